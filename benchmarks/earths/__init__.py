@@ -12,7 +12,7 @@ import numpy as np
 
 import subsonde
 from subsonde.arrays import Array
-from subsonde.results.result import Estimate
+from subsonde.results.record import Estimate
 
 OUTLIERS, RED = "Outliers", "Red noise"
 

@@ -10,7 +10,7 @@ import subsonde
 from benchmarks.earths import OUTLIERS, RED, Case, central, inside, noise, rms
 from subsonde.arrays import Array
 from subsonde.physics.resistivity import LineForward, Section, SoundingForward
-from subsonde.results.result import Estimate
+from subsonde.results.record import Estimate
 
 TITLE = "Sounding"
 ABOUT = (

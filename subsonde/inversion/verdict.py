@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from subsonde.results.result import Readings, Verdict
+from subsonde.results.record import Readings, Verdict
 
 
 @dataclass(frozen=True)

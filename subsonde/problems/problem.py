@@ -13,7 +13,7 @@ from subsonde.inversion.verdict import Finding
 from subsonde.options import Options
 from subsonde.problems.simulator import Simulator
 from subsonde.recipes import Recipe
-from subsonde.results.result import Estimate, Readings, Table
+from subsonde.results.record import Estimate, Readings, Table
 
 if TYPE_CHECKING:
     from subsonde.inversion.proposer import Proposer

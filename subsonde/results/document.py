@@ -5,19 +5,21 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Mapping
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from subsonde.results.record import Estimate, Record
+
 if TYPE_CHECKING:
     from subsonde.arrays import Array
-    from subsonde.results.result import Estimate, Result
 
 FORMAT = 1
 _MOST_INDENTED = 10_000  # readings; indenting takes json off its fast path
 
 
-def to_document(result: Result) -> dict[str, Any]:
+def to_document(result: Record) -> dict[str, Any]:
     """The contents of ``result.json``. Whatever is not a finite number becomes None."""
     data = result.data
     return plain(
@@ -28,6 +30,7 @@ def to_document(result: Result) -> dict[str, Any]:
             "method": result.method,
             "verdict": result.verdict,
             "reasons": result.reasons,
+            "findings": findings(result),
             "data": {
                 "units": data.units,
                 **data.positions,
@@ -51,10 +54,15 @@ def to_document(result: Result) -> dict[str, Any]:
     )
 
 
-def to_json(result: Result) -> bytes:
+def to_json(result: Record) -> bytes:
     """Strict JSON, in ASCII so that it reads the same under any default encoding."""
     indent = 1 if len(result.data.observed) <= _MOST_INDENTED else None
     return (json.dumps(to_document(result), indent=indent, allow_nan=False) + "\n").encode()
+
+
+def findings(result: Record) -> list[dict[str, str]]:
+    """Each finding's code, verdict and reason."""
+    return [asdict(finding) for finding in result.findings]
 
 
 def summaries(estimate: Estimate) -> dict[str, Array | None]:

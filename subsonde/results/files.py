@@ -11,13 +11,10 @@ import threading
 import uuid
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from subsonde.errors import InputError
 from subsonde.results.document import to_json
-
-if TYPE_CHECKING:
-    from subsonde.results.result import Result
+from subsonde.results.record import Record
 
 # Failures to write that are no slip in the choice of a path.
 DISK_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EIO)
@@ -45,7 +42,7 @@ _LONGEST_NAME = 120  # bytes
 _saving = threading.Lock()
 
 
-def render(result: Result, json_only: bool = False) -> dict[str, bytes]:
+def render(result: Record, json_only: bool = False) -> dict[str, bytes]:
     """Each file's contents by its name. Safe to call from several threads.
 
     ``result.json`` comes last, so that whoever writes the files in order can take its presence

@@ -2,23 +2,21 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from subsonde.results.document import FORMAT, summaries
-
-if TYPE_CHECKING:
-    from subsonde.results.result import Result
+from subsonde.results.record import Record
 
 MAP_DIMS = ("northing", "easting")
 
 
-def has_depth_map(result: Result) -> bool:
+def has_depth_map(result: Record) -> bool:
     return "depth" in result.model and result.model["depth"].dims == MAP_DIMS
 
 
-def grid_mapping(result: Result) -> dict[str, Any]:
+def grid_mapping(result: Record) -> dict[str, Any]:
     """The CF attributes of the result's coordinate system; none if that is unknown."""
     if not result.details.get("crs"):
         return {}
@@ -27,7 +25,7 @@ def grid_mapping(result: Result) -> dict[str, Any]:
     return pyproj.CRS.from_user_input(result.details["crs"]).to_cf()
 
 
-def to_geotiff(result: Result) -> bytes:
+def to_geotiff(result: Record) -> bytes:
     """Depth and its percentiles, north up. A method without intervals has the first band alone."""
     from rasterio.io import MemoryFile
     from rasterio.transform import Affine

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from subsonde.results.document import FORMAT, plain, summaries
+from subsonde.results.document import FORMAT, findings, plain, summaries
 from subsonde.results.maps import MAP_DIMS, grid_mapping
+from subsonde.results.record import Record
 from subsonde.results.text import printable
 
 if TYPE_CHECKING:
     import xarray as xr
 
-    from subsonde.results.result import Result
 
 _LARGE = 50_000  # values; more are compressed
 _MOST_EXACT = 1_000_000  # values of draws; more are kept in single precision
@@ -27,7 +27,7 @@ class _Variable(NamedTuple):
     attrs: dict[str, Any]
 
 
-def to_dataset(result: Result) -> xr.Dataset:
+def to_dataset(result: Record) -> xr.Dataset:
     """The dataset that opening ``result.nc`` gives."""
     import xarray as xr
 
@@ -40,7 +40,7 @@ def to_dataset(result: Result) -> xr.Dataset:
     return dataset.copy(deep=True)
 
 
-def to_netcdf(result: Result) -> bytes:
+def to_netcdf(result: Record) -> bytes:
     """The file, written without xarray, whose import costs more than a sounding's inversion."""
     import h5netcdf
 
@@ -69,7 +69,7 @@ def to_netcdf(result: Result) -> bytes:
     return buffer.getvalue()
 
 
-def _layout(result: Result) -> tuple[dict[str, _Variable], dict[str, _Variable]]:
+def _layout(result: Record) -> tuple[dict[str, _Variable], dict[str, _Variable]]:
     """Variables and coordinates.
 
     Readings and model may both have a ``distance``, and a quantity may be named as a dimension
@@ -125,7 +125,7 @@ def _variable(dims: tuple[str, ...], values: Any, units: str) -> _Variable:
     return _Variable(dims, array, {"units": units} if units else {})
 
 
-def _attributes(result: Result) -> dict[str, Any]:
+def _attributes(result: Record) -> dict[str, Any]:
     nested = ("reasons", "details", "notes", "warnings", "provenance")
     return {
         "source": "Subsonde",
@@ -139,4 +139,5 @@ def _attributes(result: Result) -> dict[str, Any]:
         "seconds": result.seconds,
         # Attributes cannot nest, and a list of one item would be read back as a scalar.
         **{name: json.dumps(plain(getattr(result, name))) for name in nested},
+        "findings": json.dumps(findings(result)),
     }

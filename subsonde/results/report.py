@@ -6,23 +6,21 @@ import base64
 from collections.abc import Iterator
 from functools import cache
 from importlib.resources import files
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import jinja2
 import numpy as np
 
 from subsonde.results import text
 from subsonde.results.document import FORMAT, plain
+from subsonde.results.record import Record
 from subsonde.results.spreadsheets import fit_table, model_table
-
-if TYPE_CHECKING:
-    from subsonde.results.result import Result
 
 # Longer tables are left to the CSV files.
 _MOST_ROWS = 200
 
 
-def to_html(result: Result, png: bytes) -> bytes:
+def to_html(result: Record, png: bytes) -> bytes:
     """The report, with ``png`` as its figure."""
     small = all(np.size(estimate.best) <= _MOST_ROWS for estimate in result.model.values())
     page = _template().render(

@@ -8,29 +8,29 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from subsonde.results.document import FORMAT, summaries
+from subsonde.results.record import Record
 
 if TYPE_CHECKING:
     from subsonde.arrays import Array
-    from subsonde.results.result import Result
 
 
-def has_section(result: Result) -> bool:
+def has_section(result: Record) -> bool:
     return {"depth_edges", "distance_edges"} <= result.details.keys()
 
 
-def elevation(result: Result, distance: Array) -> Array:
+def elevation(result: Record, distance: Array) -> Array:
     """The ground's elevation, which is zero with no topography."""
     ground = result.details.get("topography")
     return np.zeros(len(distance)) if ground is None else np.interp(distance, *ground)
 
 
-def corners(result: Result) -> tuple[Array, Array]:
+def corners(result: Record) -> tuple[Array, Array]:
     """Distance and elevation of the cells' corners, shaped (depth + 1, distance + 1)."""
     x, depth = np.meshgrid(result.details["distance_edges"], result.details["depth_edges"])
     return x, elevation(result, x[0]) - depth
 
 
-def to_vtk(result: Result) -> bytes:
+def to_vtk(result: Record) -> bytes:
     """A structured grid in the legacy text format, standing in the plane y = 0 with z up."""
     x, z = corners(result)
     text = io.StringIO()

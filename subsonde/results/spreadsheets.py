@@ -7,20 +7,17 @@ import io
 import math
 from collections.abc import Iterable
 from itertools import zip_longest
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from subsonde.results.document import summaries
-from subsonde.results.result import Table
-
-if TYPE_CHECKING:
-    from subsonde.results.result import Estimate, Result
+from subsonde.results.record import Estimate, Record, Table
 
 Columns = list[tuple[str, Any]]
 
 
-def fit_table(result: Result) -> Table:
+def fit_table(result: Record) -> Table:
     """A row for each reading."""
     data = result.data
     scale = "ln" if data.logarithmic else data.units
@@ -37,7 +34,7 @@ def fit_table(result: Result) -> Table:
     )
 
 
-def model_table(result: Result) -> Table:
+def model_table(result: Record) -> Table:
     """A row for each parameter, element or cell, as the model has no, one or more dimensions."""
     rank = max((len(estimate.dims) for estimate in result.model.values()), default=0)
     if rank == 0:
@@ -62,7 +59,7 @@ def to_csv(table: Table) -> bytes:
     return buffer.getvalue().encode("utf-8-sig", errors="replace")
 
 
-def _side_by_side(result: Result, sizes: dict[str, int]) -> Columns:
+def _side_by_side(result: Record, sizes: dict[str, int]) -> Columns:
     longest = max(sizes, key=sizes.__getitem__)
     columns = [_axis(result, d, sizes[d]) for d in sizes if d == longest or d in result.coords]
     for header, dims, values in _quantities(result):
@@ -70,7 +67,7 @@ def _side_by_side(result: Result, sizes: dict[str, int]) -> Columns:
     return columns
 
 
-def _long_form(result: Result, sizes: dict[str, int]) -> Columns:
+def _long_form(result: Record, sizes: dict[str, int]) -> Columns:
     cells = np.indices(tuple(sizes.values())).reshape(len(sizes), -1)
     index = dict(zip(sizes, cells, strict=True))
     columns = []
@@ -83,13 +80,13 @@ def _long_form(result: Result, sizes: dict[str, int]) -> Columns:
     return columns
 
 
-def _axis(result: Result, dim: str, size: int) -> tuple[str, Any]:
+def _axis(result: Record, dim: str, size: int) -> tuple[str, Any]:
     if dim in result.coords:
         return _header(dim, "m"), np.asarray(result.coords[dim])
     return dim, np.arange(1, size + 1)
 
 
-def _quantities(result: Result) -> Iterable[tuple[str, tuple[str, ...], Any]]:
+def _quantities(result: Record) -> Iterable[tuple[str, tuple[str, ...], Any]]:
     for name, estimate in result.model.items():
         for suffix, values in summaries(estimate).items():
             header = _header(f"{name} {suffix}", estimate.units)

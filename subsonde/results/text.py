@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import math
 import re
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-if TYPE_CHECKING:
-    from subsonde.results.result import Estimate, Readings
+from subsonde.results.record import Estimate, Readings
 
 MISSING = "–"
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from subsonde.results.result import Estimate, Readings, Result, Table
+from subsonde.results.record import Estimate, Readings, Table
+from subsonde.results.result import Result
 
 
 def sounding(layers=3, intervals=True, **changes):

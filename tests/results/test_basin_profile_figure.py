@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from subsonde.results.result import Estimate, Readings, Result
+from subsonde.results.record import Estimate, Readings
+from subsonde.results.result import Result
 
 X = np.linspace(0, 20_000, 81)
 DEPTH = 1500 * np.exp(-(((X - 9000) / 4000) ** 2))

@@ -8,8 +8,8 @@ import xarray as xr
 
 from subsonde.results.document import to_json
 from subsonde.results.netcdf import to_netcdf
+from subsonde.results.record import Table
 from subsonde.results.report import to_html
-from subsonde.results.result import Table
 from subsonde.results.spreadsheets import fit_table, model_table, to_csv
 from tests.results.synthetic import body, section, sounding
 

@@ -17,7 +17,7 @@ from subsonde.problems._basins.sediment import Sediment
 from subsonde.problems._gravity.readings import Anomaly
 from subsonde.problems.problem import Solution
 from subsonde.results import text
-from subsonde.results.result import Estimate, Readings, Table
+from subsonde.results.record import Estimate, Readings, Table
 
 # No inferred noise is below this share of the peak. Scatter between neighbouring stations does not
 # show the errors of terrain corrections, of the datum, or of the density law.

@@ -12,7 +12,7 @@ from subsonde.inversion.scatter import scatter
 from subsonde.inversion.verdict import Finding, misfit_against_errors, misfit_size
 from subsonde.options import Options
 from subsonde.problems._gravity.residuals import patterns
-from subsonde.results.result import Readings
+from subsonde.results.record import Readings
 
 # RMS misfits, as fractions of the peak anomaly.
 _DOUBTFUL, _POOR = 0.08, 0.2

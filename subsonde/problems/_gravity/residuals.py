@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from subsonde.inversion.verdict import Finding
-from subsonde.results.result import Readings
+from subsonde.results.record import Readings
 
 # A spike is this many times the other residuals' scatter, and this share of the peak.
 _SPIKE, _LEAST_SPIKE = 6.0, 0.1

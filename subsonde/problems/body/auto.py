@@ -15,7 +15,7 @@ from subsonde.problems.body.setting import Setting
 from subsonde.problems.body.shapes import SHAPES, Shape
 from subsonde.problems.body.summary import extended, summarise
 from subsonde.problems.problem import Job, Solution
-from subsonde.results.result import Table
+from subsonde.results.record import Table
 from subsonde.surveys.profile import GravityProfile
 
 _EFFORT = smc.Effort(particles=768, kept=0.7, moves=2, last_moves=14)

@@ -16,7 +16,7 @@ from subsonde.problems.body.shapes import VERTICAL
 from subsonde.problems.body.summary import extended, summarise
 from subsonde.problems.problem import Job, Solution
 from subsonde.results import text
-from subsonde.results.result import Table
+from subsonde.results.record import Table
 from subsonde.surveys.profile import GravityProfile
 
 # Windows and assumed bottoms, in widths of the anomaly at 60% of its peak. A point mass lies at a

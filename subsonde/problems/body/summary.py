@@ -12,7 +12,7 @@ from subsonde.problems.body.setting import QUIET, Setting
 from subsonde.problems.body.shapes import PRISM, VERTICAL, Shape
 from subsonde.problems.problem import Solution
 from subsonde.results import text
-from subsonde.results.result import Estimate, Table
+from subsonde.results.record import Estimate, Table
 
 # At this radius over top, a line mass overstates a cylinder's peak by 4% or more.
 _SLENDER = 0.4

@@ -9,7 +9,7 @@ from subsonde.inversion.verdict import Finding
 from subsonde.problems.density_section.mesh import COLUMNS, ROWS
 from subsonde.problems.density_section.setting import Setting
 from subsonde.problems.problem import Solution
-from subsonde.results.result import Estimate, Table
+from subsonde.results.record import Estimate, Table
 
 _DIMS = ("depth", "distance")
 _FEWEST_CELLS = 6

@@ -14,7 +14,7 @@ from subsonde.problems.resistivity_line.setting import DRAWS, USUAL_NOISE, Setti
 from subsonde.problems.resistivity_line.simulator import as_published
 from subsonde.problems.resistivity_line.summary import UNREFINED, summarise
 from subsonde.recipes import Recipe
-from subsonde.results.result import Estimate
+from subsonde.results.record import Estimate
 from subsonde.surveys.line import ResistivityLine
 
 # With no --bounds, `svd` keeps within this factor of the readings' range.

@@ -12,7 +12,7 @@ from subsonde.inversion.gauss_newton import FieldPrior, matern
 from subsonde.inversion.verdict import Finding, misfit_against_errors, misfit_size
 from subsonde.problems.problem import Solution
 from subsonde.problems.resistivity_line.setting import Setting, robust_weights, some_readings
-from subsonde.results.result import Estimate, Readings, Table
+from subsonde.results.record import Estimate, Readings, Table
 
 _DIMS = ("depth", "distance")
 _DOUBTFUL_RMS, _POOR_RMS = 0.1, 0.25

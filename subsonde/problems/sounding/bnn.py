@@ -23,7 +23,7 @@ from subsonde.problems.sounding.setting import Setting
 from subsonde.problems.sounding.simulator import Spread
 from subsonde.problems.sounding.summary import DRAWS, Approximation, summarise
 from subsonde.recipes import Recipe
-from subsonde.results.result import Table
+from subsonde.results.record import Table
 from subsonde.store.models import Card
 from subsonde.surveys.sounding import Sounding
 

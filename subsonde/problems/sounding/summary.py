@@ -11,7 +11,7 @@ from subsonde.inversion.verdict import Finding, misfit_against_errors, misfit_si
 from subsonde.problems.problem import Solution
 from subsonde.problems.sounding.setting import Setting, split
 from subsonde.results import text
-from subsonde.results.result import Estimate, Readings, Table
+from subsonde.results.record import Estimate, Readings, Table
 
 _DOUBTFUL_RMS, _POOR_RMS = 0.08, 0.2
 _LARGEST_USUAL_SHIFT = 1.5

@@ -12,7 +12,7 @@ from subsonde.inversion.verdict import Finding
 from subsonde.problems.problem import Job, Solution
 from subsonde.problems.sounding.setting import Setting
 from subsonde.problems.sounding.summary import DRAWS, Approximation, summarise
-from subsonde.results.result import Table
+from subsonde.results.record import Table
 from subsonde.surveys.sounding import Sounding
 
 _ITERATIONS = 100

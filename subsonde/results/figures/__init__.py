@@ -8,16 +8,17 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
+from subsonde.results.record import Record
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from subsonde.results.result import Result
 
 # Matplotlib does not promise that its font and text caches bear several threads.
 _drawing = threading.RLock()
 
 
-def draw(result: Result) -> Figure:
+def draw(result: Record) -> Figure:
     """The problem's figure, or the data and their fit for a problem that has none."""
     name = result.problem.replace("-", "_")
     with _drawing:
@@ -26,7 +27,7 @@ def draw(result: Result) -> Figure:
         return import_module(f"{__name__}.{name}").draw(result)
 
 
-def to_png(result: Result) -> bytes:
+def to_png(result: Record) -> bytes:
     """The contents of ``figure.png``."""
     buffer = io.BytesIO()
     with _drawing:

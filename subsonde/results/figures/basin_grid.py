@@ -12,13 +12,13 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from subsonde.results import text
 from subsonde.results.figures import style
 from subsonde.results.figures.basin_profile import BASEMENT, SEDIMENT, WELL, draw_estimate
+from subsonde.results.record import Record
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
     from subsonde.arrays import Array
-    from subsonde.results.result import Result
 
 _MARGIN, _AXIS, _BAR, _BETWEEN, _SECTION = 0.2, 0.8, 0.8, 0.85, 1.7  # inches
 _TALLEST = 4.6  # inches
@@ -44,7 +44,7 @@ class _Frame(NamedTuple):
     column: int
 
 
-def draw(result: Result) -> Figure:
+def draw(result: Record) -> Figure:
     """The basin's figure. Its layout follows the grid's shape, so that maps keep true aspect."""
     east, north = result.coords["easting"], result.coords["northing"]
     depth = result.model["depth"].best
@@ -74,7 +74,7 @@ def draw(result: Result) -> Figure:
     return figure
 
 
-def _maps(result: Result) -> list[_Map]:
+def _maps(result: Record) -> list[_Map]:
     data, depth, beta = result.data, result.model["depth"], result.model.get("beta")
     cells = tuple(
         np.rint(np.interp(data.positions[dim], axis, np.arange(axis.size))).astype(int)
@@ -141,7 +141,7 @@ def _draw_map(
     return axes
 
 
-def _mark(axes: Axes, result: Result, frame: _Frame, labelled: bool) -> None:
+def _mark(axes: Axes, result: Record, frame: _Frame, labelled: bool) -> None:
     """The section lines and the wells."""
     x, y = frame.easting[frame.column], frame.northing[frame.row]
     line: dict[str, Any] = {"color": style.INK, "linewidth": 0.7, "linestyle": (0, (5, 4))}
@@ -165,7 +165,7 @@ def _name(well: dict[str, Any]) -> str:
     return style.drawable(well.get("name") or "")[:24]
 
 
-def _draw_sections(figure: Figure, result: Result, frame: _Frame) -> None:
+def _draw_sections(figure: Figure, result: Record, frame: _Frame) -> None:
     depth = result.model["depth"]
     surfaces = [v for v in (depth.best, depth.p05, depth.p50, depth.p95) if v is not None]
     cuts: tuple[tuple[str, str, str, int, Any], ...] = (
@@ -200,7 +200,7 @@ def _draw_sections(figure: Figure, result: Result, frame: _Frame) -> None:
         style.legend(axes)
 
 
-def _caption(result: Result) -> str:
+def _caption(result: Record) -> str:
     parts = []
     if law := result.details.get("law"):
         parts.append("Density from a log" if law.startswith("table") else f"Density {law[:50]}")

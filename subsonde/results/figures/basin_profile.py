@@ -8,13 +8,13 @@ import numpy as np
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from subsonde.results.figures import style
+from subsonde.results.record import Estimate, Readings, Record
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
     from subsonde.arrays import Array
-    from subsonde.results.result import Estimate, Readings, Result
 
 SEDIMENT, BASEMENT = "#f6e8c3", "#e6e8eb"
 WELL = style.SERIES[1]
@@ -22,7 +22,7 @@ _LEFT, _WIDE = 1.15, 9.55  # inches
 _KILOMETRES_FROM = 5000.0  # metres of profile
 
 
-def draw(result: Result) -> Figure:
+def draw(result: Record) -> Figure:
     """The basin's figure. It grows by a panel when β was solved for."""
     beta = result.model.get("beta")
     base = 0.9 if beta is None else 2.0
@@ -73,7 +73,7 @@ def _draw_fit(anomaly: Axes, residual: Axes, data: Readings) -> None:
     residual.yaxis.set_major_locator(MaxNLocator(4, symmetric=True, steps=[1, 2, 5, 10]))
 
 
-def _curves(estimate: Estimate, result: Result) -> list[Array]:
+def _curves(estimate: Estimate, result: Record) -> list[Array]:
     """The best value under every column, then the three percentiles if there are any."""
     values = (estimate.best, estimate.p05, estimate.p50, estimate.p95)
     return [np.broadcast_to(v, result.coords["distance"].shape) for v in values if v is not None]
@@ -87,7 +87,7 @@ def draw_estimate(axes: Axes, x: Array, best: Array, *percentiles: Array) -> Non
         axes.fill_between(x, low, high, color=style.BAND, alpha=0.8, lw=0, label="90% band")
 
 
-def _draw_section(axes: Axes, result: Result) -> None:
+def _draw_section(axes: Axes, result: Record) -> None:
     x, given = result.coords["distance"], result.details.get("top")
     top, down = (np.zeros_like(x), 1) if given is None else (np.asarray(given, float), -1)
     floors = [top + down * depth for depth in _curves(result.model["depth"], result)]
@@ -115,7 +115,7 @@ def _draw_section(axes: Axes, result: Result) -> None:
     style.legend(axes, 6)
 
 
-def _caption(result: Result, stretch: float) -> str:
+def _caption(result: Record, stretch: float) -> str:
     parts = [f"Vertical exaggeration {float(f'{stretch:.2g}'):g}"]
     if law := result.details.get("law"):
         parts.append("Density from a log" if law.startswith("table") else f"Density {law[:80]}")

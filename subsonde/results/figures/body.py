@@ -9,17 +9,17 @@ from matplotlib.patches import Ellipse, Rectangle
 
 from subsonde.results import text
 from subsonde.results.figures import style
+from subsonde.results.record import Record
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from subsonde.results.result import Result
 
 _DRAWS = 60
 
 
-def draw(result: Result) -> Figure:
+def draw(result: Record) -> Figure:
     """Data above, the body below, and its parameters beside them."""
     figure, data = style.page(result, 7.4), result.data
     order = np.argsort(data.positions["distance"])
@@ -73,7 +73,7 @@ def _outline(axes: Axes, body: dict[str, float], **look: Any) -> None:
         axes.plot([at, at], [body["top"], body["bottom"]], "_-", markersize=9, **look)
 
 
-def _facts(figure: Figure, result: Result) -> None:
+def _facts(figure: Figure, result: Record) -> None:
     name = result.details["shape"].replace("-", " ").capitalize()
     style.write(figure, 7.85, 6.2, name, size=12, weight="bold")
     kind = "Best model" if result.model["position"].p50 is None else "Median (90% interval)"

@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.colors import LinearSegmentedColormap
 
 from subsonde.results.figures import style
+from subsonde.results.record import Readings, Record
 from subsonde.results.text import number
 
 if TYPE_CHECKING:
@@ -15,12 +16,11 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from subsonde.arrays import Array
-    from subsonde.results.result import Readings, Result
 
 _SHADES = LinearSegmentedColormap.from_list("body", ["white", style.BAND, style.MEDIAN])
 
 
-def draw(result: Result) -> Figure:
+def draw(result: Record) -> Figure:
     """The whole profile, and beneath it the section, which may span only a part of it."""
     figure = style.page(result, 8.9)
     profile = style.panel(figure, (1.05, 5.7, 8.4, 2.0), "Distance (m)", "Anomaly (mGal)")

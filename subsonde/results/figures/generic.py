@@ -7,14 +7,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from subsonde.results.figures import style
+from subsonde.results.record import Record
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from subsonde.results.result import Result
 
-
-def draw(result: Result) -> Figure:
+def draw(result: Record) -> Figure:
     """Observed and predicted values in the order of the readings."""
     data = result.data
     figure = style.page(result, 5.0)

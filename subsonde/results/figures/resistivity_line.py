@@ -11,6 +11,7 @@ from matplotlib.colors import LogNorm
 from scipy.spatial import KDTree
 
 from subsonde.results.figures import style
+from subsonde.results.record import Record
 from subsonde.results.sections import corners, elevation
 
 if TYPE_CHECKING:
@@ -18,7 +19,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from subsonde.arrays import Array
-    from subsonde.results.result import Result
 
 _COLOURS = colormaps["Spectral_r"]
 _LEFT, _WIDE = 1.0, 8.5
@@ -26,7 +26,7 @@ _LEFT, _WIDE = 1.0, 8.5
 _CLEAR, _FAINTEST = 0.2, 0.15
 
 
-def draw(result: Result) -> Figure:
+def draw(result: Record) -> Figure:
     """The pseudosections share one colour scale, and the section has its own."""
     figure = style.page(result, 9.6)
     data, model = result.data, result.model["resistivity"].best

@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from subsonde.results.figures import style
 from subsonde.results.layers import at_depths, band
+from subsonde.results.record import Estimate, Readings, Record
 from subsonde.results.text import MISSING, number
 
 if TYPE_CHECKING:
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from subsonde.arrays import Array
-    from subsonde.results.result import Estimate, Readings, Result
 
 _ROW = 0.23  # inches
 _MOST_SEGMENTS = 7  # that the legend has room to name
@@ -30,7 +30,7 @@ _COLUMNS = {
 }
 
 
-def draw(result: Result) -> Figure:
+def draw(result: Record) -> Figure:
     """The sounding's figure. It grows taller with the number of layers."""
     table = (len(result.model["resistivity"].best) + 2.4) * _ROW
     base = table + 0.75
@@ -99,7 +99,7 @@ def _draw_fit(curve: Axes, residual: Axes, data: Readings) -> None:
     style.legend(curve, 3 if len(segments) < 6 else 4)
 
 
-def _draw_model(axes: Axes, result: Result) -> None:
+def _draw_model(axes: Axes, result: Record) -> None:
     resistivity, bases = result.model["resistivity"], result.model["depth"]
     spacing = _spacing(result.data)
     reach = _investigated(result)
@@ -129,12 +129,12 @@ def _draw_model(axes: Axes, result: Result) -> None:
     style.legend(axes, 2)
 
 
-def _investigated(result: Result) -> float | None:
+def _investigated(result: Record) -> float | None:
     depth = result.details.get("depth_of_investigation")
     return depth if depth is not None and 0 < depth < np.inf else None
 
 
-def _draw_table(figure: Figure, result: Result, top: float) -> None:
+def _draw_table(figure: Figure, result: Record, top: float) -> None:
     quantities = {name: result.model[name] for name in _COLUMNS if name in result.model}
     layers = len(result.model["resistivity"].best)
     reach = _investigated(result) or np.inf

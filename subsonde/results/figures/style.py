@@ -17,6 +17,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 
 from subsonde.results import text
+from subsonde.results.record import Record
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,7 +25,6 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
     from subsonde.arrays import Array
-    from subsonde.results.result import Result
 
 WIDTH = 11.0  # inches
 INK = "#1f2933"
@@ -47,7 +47,7 @@ class _Page(Figure):
         return buffer.getvalue()
 
 
-def page(result: Result, height: float) -> Figure:
+def page(result: Record, height: float) -> Figure:
     """A figure ``height`` inches tall, headed by the survey's name, the verdict and the misfit."""
     figure = _Page((WIDTH, height), dpi=130, facecolor="white")
     figure.set_layout_engine("none")

@@ -8,7 +8,7 @@ import json
 from typing import Any
 
 from subsonde.errors import InputError
-from subsonde.results.result import Table
+from subsonde.results.record import Table
 from subsonde.results.spreadsheets import to_csv
 from subsonde.store.lease import lease
 from subsonde.store.models import Models
