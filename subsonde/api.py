@@ -10,8 +10,8 @@ import numpy as np
 
 from subsonde import problems
 from subsonde.errors import InputError
+from subsonde.inversion.checks import judge
 from subsonde.inversion.proposer import Proposer
-from subsonde.inversion.verdict import judge
 from subsonde.options import Options
 from subsonde.physics.threads import single_threaded_blas
 from subsonde.problems.problem import Job, Method
@@ -126,13 +126,14 @@ class Plan:
         job = Job(self.options, np.random.default_rng(self.options.seed), proposer)
         with single_threaded_blas():
             solution = self.method.solve(self.survey, job)
-        verdict, reasons = judge(solution.findings)
+        verdict, findings = judge(solution, self.model.card if self.model else None)
         return Result(
             survey=self.survey.name,
             problem=self.problem,
             method=self.options.method,
             verdict=verdict,
-            reasons=reasons,
+            reasons=tuple(finding.reason for finding in findings),
+            findings=findings,
             data=solution.data,
             model=solution.model,
             coords=solution.coords,

@@ -17,11 +17,12 @@ NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$"
 class Noise(Checked):
     """Noise on the readings, as a fraction: of each resistivity, or of an anomaly's peak.
 
-    Each earth's level is drawn log-uniformly from ``level``. Red noise is a first-order
+    Each earth's level is drawn log-uniformly from ``level``. ``kind`` names a class of
+    `subsonde.inversion.noise`, and the simulator checks it. Red noise is a first-order
     autoregression with ``correlation`` between neighbouring readings.
     """
 
-    kind: Literal["white", "red"] = "white"
+    kind: str = "white"
     level: Range[Annotated[float, Field(ge=0, le=1)]] = (0.03, 0.03)
     correlation: float = Field(0.7, ge=0, lt=1)
 

@@ -8,8 +8,8 @@ import numpy as np
 from subsonde.arrays import Array
 from subsonde.errors import InputError
 from subsonde.inversion.posterior import Box
-from subsonde.inversion.verdict import Finding
 from subsonde.options import Options
+from subsonde.results.record import Finding
 
 # Pressed: more than half of the draws lie in this share of the range, next to one bound.
 _EDGE = 0.03
@@ -61,6 +61,7 @@ def pressed(parameters: Sequence[Parameter], box: Box, x: Array) -> Iterator[Fin
             if np.median(np.abs(draws - bound)) < _EDGE * (high - low):
                 value = np.exp(bound) if p.logarithmic else bound
                 yield Finding(
+                    "at-bound",
                     "doubtful",
                     f"{p.name} is pressed against its {side} bound of {value:.4g} {p.units}, so "
                     "the true value may lie beyond it. Widen it with --bounds.",

@@ -5,41 +5,27 @@ the readings. That needs only products with J, Jᵀ and P, so no sensitivity mat
 Models and residuals are flat, and every operator takes a batch of rows.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import fft, linalg
 
 from subsonde.arrays import Array
+from subsonde.inversion.target import Diagnostics, Inference, LeastSquares, Linear
 
-Operator = Callable[[Array], Array]
-
-
-class Linear(NamedTuple):
-    """Products with a Jacobian and with its transpose.
-
-    ``dense`` says that they are quick enough for the system to be formed and factored. Otherwise
-    it is solved by conjugate gradients.
-    """
-
-    forward: Operator
-    adjoint: Operator
-    dense: bool
-
-    @classmethod
-    def of(cls, jacobian: Array, dense: bool = True) -> "Linear":
-        """The products with a matrix."""
-        return cls(lambda rows: rows @ jacobian.T, lambda rows: rows @ jacobian, dense)
-
-
-class Misfit(Protocol):
-    """Residuals of unit variance, as a function of the model."""
-
-    def residual(self, model: Array) -> Array: ...
-
-    def linearise(self, model: Array) -> Linear: ...
+# A step is shortened by this factor until it gains, at most this many times.
+_BACKTRACK, _TRIALS = 0.4, 8
+# Converged: a step lowers χ² plus the prior's cost by less than this, or than this share of it.
+_LEAST_GAIN, _LEAST_SHARE = 0.2, 2e-3
+# Conjugate gradients' RMS error for a step and for a draw, as shares of the noise.
+_STEP_TOLERANCE, _DRAW_TOLERANCE = 0.05, 0.2
+_MOST_ITERATIONS = 500
+# How many draws are put through the exact physics.
+_CHECKED = 3
+# Linearised draws lag when they miss the readings by this many standard errors more than the best
+# model does, in quadrature. Exact ones miss by under one.
+_LAG = 5.0
+_UNSETTLED = "Gauss-Newton was still improving the fit when it was stopped."
 
 
 @dataclass(frozen=True)
@@ -103,43 +89,73 @@ class Minimum:
         """The mean square residual."""
         return float(np.mean(self.residual**2))
 
+    @property
+    def diagnostics(self) -> Diagnostics:
+        """What there is to say before any draws are made."""
+        return Diagnostics("" if self.converged else _UNSETTLED)
+
 
 def minimise(
-    misfit: Misfit, prior: FieldPrior, start: Array | None = None, steps: int = 25
+    target: LeastSquares[FieldPrior], start: Array | None = None, steps: int = 25
 ) -> Minimum:
     """Descend from the prior's mean, or from the ``weights`` of a minimum like this one."""
+    prior = target.prior
     weights = np.zeros(prior.mean.size) if start is None else start
     offset = prior.covariance(weights[None])[0]
-    residual = misfit.residual(prior.mean + offset)
+    residual = target.residual(prior.mean + offset)
     cost, converged = residual @ residual + weights @ offset, False
     for _ in range(steps):
-        linear = misfit.linearise(prior.mean + offset)
+        linear = target.linearise(prior.mean + offset)
         wanted = linear.forward(offset[None]) - residual
         # Solving for the change from the present residual lets a loose tolerance do.
-        change = _solve(linear, prior, wanted, -residual[None], 0.05)
+        change = _solve(linear, prior, wanted, -residual[None], _STEP_TOLERANCE)
         step = linear.adjoint(change)[0] - weights
         shift = prior.covariance(step[None])[0]
-        for length in 0.4 ** np.arange(8):
-            trial = misfit.residual(prior.mean + offset + length * shift)
+        for length in _BACKTRACK ** np.arange(_TRIALS):
+            trial = target.residual(prior.mean + offset + length * shift)
             gain = cost - trial @ trial - (weights + length * step) @ (offset + length * shift)
             if gain > 0:
                 weights, offset = weights + length * step, offset + length * shift
                 residual, cost = trial, cost - gain
                 break
-        if converged := bool(gain < max(0.2, 2e-3 * cost)):
+        if converged := bool(gain < max(_LEAST_GAIN, _LEAST_SHARE * cost)):
             break
     return Minimum(prior.mean + offset, residual, converged, weights)
+
+
+def solve(
+    target: LeastSquares[FieldPrior],
+    start: Minimum,
+    rng: np.random.Generator,
+    draws: int,
+    solved: int | None = None,
+) -> Inference:
+    """Draw from the posterior as linearised at a minimum, and try the draws on the exact physics.
+
+    Where solves are dear only so many draws are ``solved``, and the rest are combinations of those.
+    """
+    linear, solved = target.linearise(start.model), min(solved or draws, draws)
+    drawn = deviations(linear, target.prior, rng, solved)
+    if solved < draws:
+        # Any unit combination of Gaussian draws is another.
+        drawn = rng.standard_normal((draws, solved)) @ drawn / np.sqrt(solved)
+    drawn += start.model
+    best, *others = (np.sum(target.residual(m) ** 2) for m in (start.model, *drawn[:_CHECKED]))
+    lag, expected = float(np.median(others) - best), _LAG**2 * len(start.residual)
+    return Inference(start.model, drawn, replace(start.diagnostics, lag=lag, expected_lag=expected))
 
 
 def deviations(linear: Linear, prior: FieldPrior, rng: np.random.Generator, count: int) -> Array:
     """Draws from the linearised posterior, less its mean.
 
-    Each is a draw from the prior, corrected by the inversion of its own noisy readings.
+    Each is a draw from the prior, corrected by the inversion of its own noisy readings:
+    randomised maximum likelihood (Oliver, He and Reynolds 1996).
     """
     drawn = prior.deviations(rng, count)
     readings = linear.forward(drawn)
     readings = readings + rng.standard_normal(readings.shape)
-    return drawn - prior.covariance(linear.adjoint(_solve(linear, prior, readings, None, 0.2)))
+    solved = _solve(linear, prior, readings, None, _DRAW_TOLERANCE)
+    return drawn - prior.covariance(linear.adjoint(solved))
 
 
 def _solve(
@@ -162,7 +178,7 @@ def _solve(
         solution, left = guess, tried
     # Block conjugate gradients: each right-hand side gains from the others' search directions.
     direction = left
-    for _ in range(500):
+    for _ in range(_MOST_ITERATIONS):
         if np.mean(left**2) < tolerance**2:
             break
         direction = np.linalg.qr(direction.T)[0].T

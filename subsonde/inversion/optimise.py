@@ -1,42 +1,85 @@
-"""The best-fitting model: Levenberg-Marquardt from many starts at once."""
+"""The best-fitting model of few parameters: Levenberg-Marquardt from many starts at once."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from subsonde.arrays import Array
-from subsonde.inversion.algebra import cholesky, solve
-from subsonde.inversion.posterior import Posterior
+from subsonde.inversion.algebra import cholesky, cholesky_solve
+from subsonde.inversion.noise import Independent, NoiseModel
+from subsonde.inversion.posterior import Box, Posterior
+from subsonde.inversion.target import Target
 
 # A faint pull towards the middle of the prior. It costs no fit to speak of, and keeps a parameter
 # that the data ignore from drifting to its bound.
 _PULL = 0.01
-_MOST_STEPS = 80
+# Standard values stay within this, which is 3e-7 of the range from a bound.
+_FURTHEST = 5.0
+# The damping's factor after a step that gains, and one that does not. Marquardt (1963) has 0.1
+# and 10; these overshoot less in a curved valley.
+_EASE, _STIFFEN = 0.3, 5.0
+# It stops when this many steps have added less than this to the best ln likelihood.
+_PATIENCE, _LEAST_GAIN = 10, 2e-3
+_FEWEST_STEPS, _MOST_STEPS = 15, 80
+# A search screens this many draws from the prior for each start that it takes.
+_SCREENED = 8
 
 
-def descend(posterior: Posterior, starts: Array) -> tuple[Array, Array]:
-    """The minimum below each start, in standard values, and its log likelihood."""
-    u, here = starts, posterior.fit(starts)
-    if len(u) == 0:
-        return u, here.value
+class Mode(NamedTuple):
+    """A maximum of the likelihood: the model, its standard values as a column, and its ln."""
+
+    model: Array
+    u: Array
+    log_likelihood: float
+
+
+def levenberg_marquardt(posterior: Posterior, starts: Array) -> Mode:
+    """The best of the maxima above these starts, which are columns of standard values."""
+    u, here = starts, posterior.log_likelihood(starts)
     damping, records = np.ones(u.shape[1]), []
-    for _ in range(_MOST_STEPS):
+    score = here.value - 0.5 * _PULL * (u * u).sum(axis=0)
+    for _ in range(_MOST_STEPS if len(u) else 0):
         factor, _ = cholesky(here.curvature, _PULL + damping)
-        trial = np.clip(u + solve(factor, here.gradient - _PULL * u), -5, 5)
-        there = posterior.fit(trial)
-        score = here.value - 0.5 * _PULL * (u * u).sum(axis=0)
-        better = there.value - 0.5 * _PULL * (trial * trial).sum(axis=0) > score
-        u = np.where(better, trial, u)
-        here.update(there, better)
-        damping *= np.where(better, 0.3, 5.0)
+        step = cholesky_solve(factor, here.gradient - _PULL * u)
+        trial = np.clip(u + step, -_FURTHEST, _FURTHEST)
+        there = posterior.log_likelihood(trial)
+        tried = there.value - 0.5 * _PULL * (trial * trial).sum(axis=0)
         records.append(score.max())
-        if len(records) > 15 and records[-1] - records[-10] < 2e-3:
+        better = tried > score
+        u, score = np.where(better, trial, u), np.where(better, tried, score)
+        here.update(there, better)
+        damping *= np.where(better, _EASE, _STIFFEN)
+        if len(records) > _FEWEST_STEPS and records[-1] - records[-_PATIENCE] < _LEAST_GAIN:
             break
-    return u, here.value
+    winner = np.argmax(score)
+    best = u[:, [winner]]
+    return Mode(posterior.box.to_model(best)[:, 0], best, float(here.value[winner]))
 
 
-def best_fit(posterior: Posterior, u: Array, log_likelihood: Array, starts: int = 64) -> Array:
-    """The best model that can be reached from posterior draws: the best of them, and a spread."""
-    spread = np.linspace(0, u.shape[1] - 1, starts - starts // 4).astype(int)
-    chosen = np.concatenate([np.argsort(-log_likelihood)[: starts // 4], spread])
-    found, value = descend(posterior, u.take(chosen, axis=1))
-    winner = np.argmax(value - 0.5 * _PULL * (found * found).sum(axis=0))
-    return posterior.box.to_model(found[:, [winner]])[:, 0]
+def choose_starts(u: Array, log_likelihood: Array, count: int) -> Array:
+    """Starts among these draws: a quarter are the best of them, and the rest an even spread."""
+    possible = np.flatnonzero(np.isfinite(log_likelihood))
+    spread = possible[:: max(1, len(possible) // (count - count // 4))][: count - count // 4]
+    return u.take(np.r_[np.argsort(-log_likelihood)[: count // 4], spread], axis=1)
+
+
+def search(target: Target[Box], rng: np.random.Generator, starts: int = 32) -> Mode:
+    """The best fit that can be found from the prior, with no help from a network."""
+    posterior = Posterior(target)
+    u = rng.standard_normal((len(target.prior.width), _SCREENED * starts))
+    return levenberg_marquardt(
+        posterior, choose_starts(u, posterior.log_likelihood(u).value, starts)
+    )
+
+
+def fit_noise(target: Target[Box], mode: Mode) -> NoiseModel:
+    """Settle the errors, and above all the blunders, by fitting them and the model in turn.
+
+    Compare models under the one result: each would otherwise set aside the readings that tell
+    against it.
+    """
+    noise = target.noise.fit(target.misfit(mode.model))
+    if isinstance(target.noise, Independent):
+        return noise
+    refit = levenberg_marquardt(Posterior(target.with_noise(noise)), mode.u)
+    return target.noise.fit(target.misfit(refit.model))

@@ -4,19 +4,14 @@ The prior is uniform in x between bounds. With x = low + (high − low) Φ(u) it
 in u, where samplers work. Arrays have the particles' axis last, so loops over it vectorise.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass, fields
-from typing import Self
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from subsonde.arrays import Array
-from subsonde.inversion.algebra import normal_equations
-
-# x (parameters, particles) -> residuals (readings, particles), and their Jacobian
-# (parameters, readings, particles).
-Linearise = Callable[[Array], tuple[Array, Array]]
+from subsonde.inversion.algebra import Local
+from subsonde.inversion.target import Target
 
 
 @dataclass(frozen=True)
@@ -52,61 +47,32 @@ class Box:
         return self.width[:, None] * np.exp(-0.5 * u * u) / np.sqrt(2 * np.pi)
 
 
-@dataclass(frozen=True)
-class Likelihood:
-    """Independent Gaussian noise of standard deviation ``sigma`` on the residuals.
-
-    If ``inferred``, sigma is unknown and is integrated out. Its prior is scaled inverse χ²,
-    worth one reading of that size, which keeps a perfect fit from implying no noise at all.
-    """
-
-    sigma: float
-    inferred: bool = False
-
-    def __call__(self, squares: Array, count: int) -> tuple[Array, Array]:
-        """The log likelihood, and the expected 1/σ², for sums of ``count`` squared residuals."""
-        if not self.inferred:
-            return -0.5 * squares / self.sigma**2, np.full_like(squares, self.sigma**-2)
-        total = squares + self.sigma**2
-        return -0.5 * (count + 1) * np.log(total), (count + 1) / total
-
-
-@dataclass
-class Local:
-    """A log density at each particle, with its gradient and Gauss-Newton curvature in u."""
-
-    value: Array
-    gradient: Array
-    curvature: Array
-
-    def take(self, particles: Array) -> Self:
-        """These particles' values."""
-        return type(self)(*(getattr(self, f.name).take(particles, axis=-1) for f in fields(self)))
-
-    def update(self, other: Self, where: Array) -> None:
-        """Take ``other``'s values for some particles."""
-        for f in fields(self):
-            setattr(self, f.name, np.where(where, getattr(other, f.name), getattr(self, f.name)))
-
-
 @dataclass
 class Posterior:
-    """A box, a forward model and a likelihood. ``calls`` counts forward models computed."""
+    """A target whose prior is a box, as a function of u. ``calls`` counts forward models."""
 
-    box: Box
-    linearise: Linearise
-    likelihood: Likelihood
+    target: Target[Box]
     calls: int = 0
 
-    def fit(self, u: Array, x: Array | None = None) -> Local:
-        """The log likelihood around each particle. A model that cannot be computed has −∞."""
-        residual, jacobian = self.linearise(self.box.to_model(u) if x is None else x)
+    @property
+    def box(self) -> Box:
+        """The prior's bounds."""
+        return self.target.prior
+
+    def log_likelihood(self, u: Array, x: Array | None = None) -> Local:
+        """The ln likelihood around each particle. A model that cannot be computed has −∞."""
+        target = self.target
+        assert target.forward.batch is not None
+        predicted, jacobian = target.forward.batch(self.box.to_model(u) if x is None else x)
         self.calls += u.shape[1]
         if len(jacobian) > len(u):
             jacobian = jacobian[self.box.free]
-        residual, jacobian = np.ascontiguousarray(residual), np.ascontiguousarray(jacobian)
-        value, weight = self.likelihood(np.einsum("np,np->p", residual, residual), len(residual))
-        gradient, curvature = normal_equations(residual, jacobian, weight, self.box.slope(u))
-        if not (sound := np.isfinite(value)).all():
-            value[~sound], gradient[:, ~sound], curvature[:, :, ~sound] = -np.inf, 0, 0
-        return Local(value, gradient, curvature)
+        misfit = np.subtract(predicted, target.observed[:, None], order="C")
+        impossible = ~np.isfinite(misfit.sum(axis=0))
+        if impossible.any():
+            misfit[:, impossible] = target.observed[:, None]
+        local = target.noise.expand(misfit, jacobian, self.box.slope(u))
+        if impossible.any():
+            local.value[impossible] = -np.inf
+            local.gradient[:, impossible] = local.curvature[:, :, impossible] = 0
+        return local

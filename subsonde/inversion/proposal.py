@@ -6,13 +6,18 @@ from typing import Self
 import numpy as np
 
 from subsonde.arrays import Array
-from subsonde.inversion.posterior import Box, Local
+from subsonde.inversion.algebra import Local
+from subsonde.inversion.posterior import Box
+from subsonde.inversion.target import Target
 
 # The prior's share. It bounds the importance weights, so a mode that the network missed can
-# still be found.
+# still be found: a defensive mixture (Hesterberg 1995).
 _PRIOR_SHARE = 0.1
-_CANDIDATES = 4096
-_FEWEST_INSIDE = 0.01
+# A mixture is dropped if under this share of so many draws from it fall in the box.
+_CANDIDATES, _FEWEST_INSIDE = 4096, 0.01
+# The widths of the Gaussians at a mode, in standard deviations of the linearised posterior. The
+# wide ones reach the funnel that an unknown noise level makes of it.
+_WIDTHS = np.array([1.2, 4.0, 16.0])
 
 
 @dataclass(frozen=True)
@@ -29,6 +34,25 @@ class Mixture:
         factors = answer["factors"][:, : len(order), order]
         means = (answer["means"] + origin)[:, order]
         return cls(answer["weights"], means, factors.swapaxes(1, 2) @ factors)
+
+    @classmethod
+    def laplace(cls, target: Target[Box], mode: Array) -> Self:
+        """Laplace's approximation at a maximum of the likelihood, with heavier tails."""
+        assert target.forward.batch is not None
+        box, (predicted, jacobian) = target.prior, target.forward.batch(mode[:, None])
+        misfit = predicted - target.observed[:, None]
+        curvature = target.noise.expand(misfit, jacobian, 1.0 * box.free[:, None]).curvature[..., 0]
+        # A uniform prior's variance is a twelfth of its range squared.
+        prior = np.diag(12 / np.where(box.free, box.high - box.low, 1) ** 2)
+        weights, means = np.full(len(_WIDTHS), 1 / len(_WIDTHS)), np.tile(mode, (len(_WIDTHS), 1))
+        return cls(weights, means, curvature / _WIDTHS[:, None, None] ** 2 + prior)
+
+    def plus(self, other: "Mixture | None") -> Self:
+        """An even mixture of the two."""
+        if other is None:
+            return self
+        weights, means = np.r_[self.weights, other.weights] / 2, np.r_[self.means, other.means]
+        return type(self)(weights, means, np.r_[self.precisions, other.precisions])
 
     def given(self, box: Box) -> Self:
         """The mixture over the free parameters, given the fixed ones."""
@@ -90,6 +114,10 @@ class Proposal:
                 x = np.hstack([x, self._inside(rng)])
             u[:, chosen] = self._box.to_standard(x[:, : chosen.sum()])
         return u
+
+    def missed(self, u: Array, x: Array) -> float:
+        """The share of these draws that the mixture finds less likely than the prior does."""
+        return float(np.mean(self.density(u, x).value < 0)) if self.guided else 0.0
 
     def density(self, u: Array, x: Array) -> Local:
         """The logarithm of its density over the prior's, around each particle."""

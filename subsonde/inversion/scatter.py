@@ -1,10 +1,17 @@
 """Estimate the noise on readings from their scatter about a smooth field, with no earth model."""
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from subsonde.arrays import Array
+from subsonde.inversion.evidence import maximise_evidence
+from subsonde.inversion.noise.kernels import matern_correlation
 
+# The most readings that are fitted at once: the work grows as their cube.
 _PATCH = 300
+# What is searched: correlation lengths over the survey's extent, and ratios of standard deviations.
+_LENGTHS = np.geomspace(0.04, 1.0, 5)
+_NOISE_TO_SIGNAL = np.sqrt(np.geomspace(1e-11, 1e2, 80))
 
 
 def scatter(positions: Array, values: Array) -> float:
@@ -23,17 +30,11 @@ def scatter(positions: Array, values: Array) -> float:
 
 
 def _most_likely(positions: Array, values: Array) -> float:
-    gaps = np.linalg.norm(positions[:, None] - positions, axis=-1)
-    values, ratios = values - values.mean(), np.geomspace(1e-11, 1e2, 80)[:, None]
+    gaps, values = cdist(positions, positions), values - values.mean()
     if not values.any():
         return 0.0
-    fits = []
-    for length in gaps.max() * np.geomspace(0.04, 1.0, 5):
-        r = np.sqrt(5) * gaps / length
-        sizes, basis = np.linalg.eigh((1 + r + r * r / 3) * np.exp(-r))
-        variances = np.maximum(sizes, 0) + ratios
-        signal = np.mean((basis.T @ values) ** 2 / variances, axis=1)
-        cost = np.log(signal) + np.log(variances).mean(axis=1)
-        best = np.argmin(cost)
-        fits.append((cost[best], float(np.sqrt(signal[best] * ratios[best, 0]))))
-    return min(fits)[1]
+    fits = (
+        maximise_evidence(matern_correlation(gaps / length, 2.5), values, _NOISE_TO_SIGNAL)
+        for length in gaps.max() * _LENGTHS
+    )
+    return max(fits, key=lambda fit: fit.log_evidence).level

@@ -4,6 +4,9 @@ Particles pass through the densities q^(1−β) p^β as β goes from 0 to 1 (Del
 Jasra 2006). At each β they are reweighted, resampled and moved. They live on two islands that
 never exchange particles, so the islands' agreement is a test of convergence.
 
+That test cannot fault the proposal, since two islands that start from a wrong one are wrong alike.
+So `solve` looks for other signs of it, and then starts again without it: a poor network costs time.
+
 The move is a Langevin step damped as in Levenberg-Marquardt. With gradient g and Gauss-Newton
 curvature F it proposes
 
@@ -14,121 +17,219 @@ one step, while those that they leave free are walked in steps of √(2/λ), sho
 a curved valley.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
+from scipy.special import chdtri
 
 from subsonde.arrays import Array
-from subsonde.inversion.algebra import cholesky, multiply, solve, solve_lower
-from subsonde.inversion.posterior import Local, Posterior
-from subsonde.inversion.proposal import Proposal
-from subsonde.inversion.verdict import Finding
+from subsonde.inversion.algebra import (
+    Local,
+    cholesky,
+    cholesky_solve,
+    forward_substitution,
+    multiply,
+)
+from subsonde.inversion.optimise import choose_starts, levenberg_marquardt
+from subsonde.inversion.posterior import Box, Posterior
+from subsonde.inversion.proposal import Mixture, Proposal
+from subsonde.inversion.target import Diagnostics, Inference, Target
 
-_ISLANDS = 2
-_MOST_STAGES = 150
+_MOST_STAGES, _ATTEMPTS = 150, 3
+# The acceptance that the damping is steered to: a little under Langevin's optimum of 0.574
+# (Roberts and Rosenthal 1998), for the sake of longer steps along curved valleys.
 _ACCEPTANCE = 0.45
-# Islands whose means are further apart than this many standard deviations have not converged.
+# Islands have not converged if their means are this many standard deviations apart, or the
+# logarithms of their spreads differ by this much, which is a factor of two.
 _AGREEMENT = 0.7
+# In a linear problem χ² rises from the best model to a draw as a χ² variable does, with a degree
+# of freedom for each parameter. The median draw lags if it is beyond this tail of that.
+_LAG_TAIL = 1e-4
+# A proposal is distrusted when it missed this share of the posterior.
+_MOST_MISSED = 0.2
+# The best model is sought from this many of the draws, and from this many of the prior's.
+_STARTS, _PRIOR_STARTS = 48, 16
 
 
-@dataclass(frozen=True)
-class Effort:
-    """Particles, the share of them that each reweighting keeps effective, and moves."""
+class Effort(NamedTuple):
+    """How hard to work.
+
+    Attributes
+    ----------
+    target_ess
+        The effective sample size that each reweighting leaves, as a share of the ``particles``.
+    moves, final_moves
+        Metropolis-Hastings steps after each reweighting, and after the last.
+    """
 
     particles: int = 512
-    kept: float = 0.8
+    target_ess: float = 0.8
     moves: int = 2
-    last_moves: int = 10
+    final_moves: int = 10
 
     def more(self) -> "Effort":
         """About four times as much."""
-        return Effort(2 * self.particles, self.kept, 2 * self.moves, 2 * self.last_moves)
+        return Effort(2 * self.particles, self.target_ess, 2 * self.moves, 2 * self.final_moves)
 
 
 @dataclass(frozen=True)
 class Sample:
-    """Equally weighted draws of u, with their log likelihoods and the log evidence."""
+    """Equally weighted draws of u, with their ln likelihoods and the ln evidence."""
 
     u: Array
     log_likelihood: Array
     log_evidence: float
-    disagreement: float
+
+    @property
+    def disagreement(self) -> float:
+        """How far apart the two halves of the draws are, in their means or their spreads."""
+        islands = self.u.reshape(len(self.u), 2, self.u.shape[1] // 2)
+        variances = islands.var(axis=2) + 1e-300
+        means = np.ptp(islands.mean(axis=2), axis=1) / np.sqrt(variances.mean(axis=1))
+        return float(np.max([means, np.ptp(np.log(variances), axis=1) / 2], initial=0))
 
     @property
     def converged(self) -> bool:
         """Whether the islands agree."""
         return self.disagreement < _AGREEMENT
 
-    def findings(self) -> Iterator[Finding]:
-        """Find a sampler that did not converge."""
-        if not self.converged:
-            yield Finding(
-                "doubtful",
-                "The sampler did not converge: two independent runs differ by "
-                f"{self.disagreement:.1f} standard deviations. Quite different models fit these "
-                "readings, and the intervals are rough. Use fewer parameters or tighter --bounds.",
-            )
 
+def solve(
+    target: Target[Box],
+    start: Proposal,
+    rng: np.random.Generator,
+    effort: Effort,
+    control: Proposal | None = None,
+) -> Inference:
+    """Draw from the posterior and find its best model, with more effort while that fails.
 
-def sample_until_converged(
-    posterior: Posterior, proposal: Proposal, effort: Effort, rng: np.random.Generator
-) -> Sample:
-    """Sample, and try twice more with more effort while the islands disagree."""
-    for _ in range(3):
-        drawn = sample(posterior, proposal, effort, rng)
-        if drawn.converged:
+    ``control`` is a start that owes nothing to ``start``. If it is given, the second island sets
+    out from it, and so do both if they then disagree.
+    """
+    posterior, box = Posterior(target), target.prior
+    expected_lag = float(chdtri(max(1, len(box.width)), _LAG_TAIL))
+    for attempt in range(1, _ATTEMPTS + 1):
+        drawn = _sample_apart(posterior, start, control, effort, rng)
+        x, effort = box.to_model(drawn.u), effort.more()
+        if attempt < _ATTEMPTS and not drawn.converged:
+            start, control = control or start, None
+            continue
+        fresh = rng.standard_normal((len(drawn.u), _PRIOR_STARTS))
+        starts = np.hstack([choose_starts(drawn.u, drawn.log_likelihood, _STARTS), fresh])
+        mode = levenberg_marquardt(posterior, starts)
+        lag = 2 * (mode.log_likelihood - float(np.median(drawn.log_likelihood)))
+        if lag > expected_lag:
+            start, control = Proposal(box, Mixture.laplace(target, mode.model), rng), None
+        elif control is None and attempt == 1 and start.missed(drawn.u, x) > _MOST_MISSED:
+            start = Proposal(box, None, rng)
+        else:
             break
-        effort = effort.more()
-    return drawn
+    unsettled = (
+        "The sampler did not converge: two independent runs differ by "
+        f"{drawn.disagreement:.1f} standard deviations. Quite different models fit these "
+        "readings, and the intervals are rough. Use fewer parameters or tighter --bounds."
+    )
+    how = Diagnostics("" if drawn.converged else unsettled, lag, expected_lag, posterior.calls)
+    return Inference(mode.model, x.T, how)
+
+
+def as_proposed(
+    target: Target[Box], start: Proposal, rng: np.random.Generator, effort: Effort
+) -> Inference:
+    """The proposal's own draws, and the one of them that fits best."""
+    drawn = importance_sample(Posterior(target), start, effort, rng)
+    draws = target.prior.to_model(drawn.u).T
+    how = Diagnostics(forward_calls=effort.particles)
+    return Inference(draws[np.argmax(drawn.log_likelihood)], draws, how)
+
+
+def _sample_apart(
+    posterior: Posterior,
+    start: Proposal,
+    control: Proposal | None,
+    effort: Effort,
+    rng: np.random.Generator,
+) -> Sample:
+    if control is None:
+        return _sample_by_way_of_white(posterior, start, effort, rng, 2)
+    half = effort._replace(particles=effort.particles // 2)
+    one, other = (_sample_by_way_of_white(posterior, s, half, rng, 1) for s in (start, control))
+    log_likelihood = np.r_[one.log_likelihood, other.log_likelihood]
+    return Sample(np.hstack([one.u, other.u]), log_likelihood, other.log_evidence)
+
+
+def _sample_by_way_of_white(
+    posterior: Posterior, start: Proposal, effort: Effort, rng: np.random.Generator, islands: int
+) -> Sample:
+    """Reach the posterior under white noise first, if the errors may be correlated.
+
+    Correlated errors can stand for the whole signal, so their likelihood is nearly level over the
+    models that fit badly, and gives the particles no slope to climb.
+    """
+    noise = posterior.target.noise
+    if not noise.correlated:
+        return sample(posterior, start, effort, rng, islands)
+    white = Posterior(posterior.target.with_noise(noise.white))
+    first = sample(white, start, effort._replace(final_moves=effort.moves), rng, islands)
+    second = _temper(_Swarm(posterior, white.log_likelihood, first.u, rng), effort, islands)
+    posterior.calls += white.calls
+    return replace(second, log_evidence=first.log_evidence + second.log_evidence)
 
 
 def sample(
-    posterior: Posterior, proposal: Proposal, effort: Effort, rng: np.random.Generator
+    posterior: Posterior,
+    proposal: Proposal,
+    effort: Effort,
+    rng: np.random.Generator,
+    islands: int = 2,
 ) -> Sample:
-    """Draw from the posterior."""
-    swarm = _Swarm(posterior, proposal, proposal.draw(rng, effort.particles), rng)
+    """One run from the proposal to the posterior."""
+    swarm = _Swarm(posterior, proposal.density, proposal.draw(rng, effort.particles), rng)
+    return _temper(swarm, effort, islands)
+
+
+def _temper(swarm: "_Swarm", effort: Effort, islands: int) -> Sample:
     if len(swarm.u) == 0:
-        return Sample(swarm.u, swarm.fit.value, float(swarm.fit.value[0]), 0.0)
-    log_evidence, stages = np.zeros(_ISLANDS), 0
+        return Sample(swarm.u, swarm.fit.value, float(swarm.fit.value[0] - swarm.start.value[0]))
+    log_evidence, stages = np.zeros(islands), 0
     while swarm.beta < 1:
         stages += 1
-        log_ratio = np.maximum(swarm.fit.value - swarm.start.value, -1e200).reshape(_ISLANDS, -1)
+        with np.errstate(invalid="ignore"):
+            log_ratio = np.fmax(swarm.fit.value - swarm.start.value, -1e200).reshape(islands, -1)
         left = 1 - swarm.beta
-        step = _longest_step(log_ratio, left, effort.kept) if stages < _MOST_STAGES else left
+        step = _longest_step(log_ratio, left, effort.target_ess) if stages < _MOST_STAGES else left
         top = log_ratio.max(axis=1)
         weights = np.exp(step * (log_ratio - top[:, None]))
         log_evidence += step * top + np.log(weights.mean(axis=1))
         swarm.resample(weights)
         swarm.beta = 1.0 if step == left else swarm.beta + step
-        for _ in range(effort.moves if swarm.beta < 1 else effort.last_moves):
+        for _ in range(effort.moves if swarm.beta < 1 else effort.final_moves):
             swarm.move()
-    islands = swarm.u.reshape(len(swarm.u), _ISLANDS, -1)
-    spread = np.sqrt(islands.var(axis=2).mean(axis=1)) + 1e-300
-    disagreement = float(np.max(np.ptp(islands.mean(axis=2), axis=1) / spread))
-    evidence = float(np.logaddexp.reduce(log_evidence) - np.log(_ISLANDS))
-    return Sample(swarm.u, swarm.fit.value, evidence, disagreement)
+    evidence = float(np.logaddexp.reduce(log_evidence) - np.log(islands))
+    return Sample(swarm.u, swarm.fit.value, evidence)
 
 
-def unrefined(
+def importance_sample(
     posterior: Posterior, proposal: Proposal, effort: Effort, rng: np.random.Generator
 ) -> Sample:
-    """The network's own draws, unmoved. The evidence is estimated by importance sampling."""
+    """The proposal's own draws, unmoved and unweighted. Their weights give only the evidence."""
     u = proposal.draw(rng, effort.particles, prior_share=0)
     x = posterior.box.to_model(u)
-    fit = posterior.fit(u, x).value
+    fit = posterior.log_likelihood(u, x).value
     log_evidence = np.logaddexp.reduce(fit - proposal.density(u, x).value) - np.log(len(fit))
     possible = np.isfinite(fit)
-    return Sample(u[:, possible], fit[possible], float(log_evidence), 0.0)
+    return Sample(u[:, possible], fit[possible], float(log_evidence))
 
 
-def _longest_step(log_ratio: Array, left: float, kept: float) -> float:
-    """The longest rise in β, to within a tenth, that leaves a share ``kept`` effective."""
+def _longest_step(log_ratio: Array, left: float, target_ess: float) -> float:
+    """The longest rise in β, to within a tenth, that leaves this effective sample size."""
     centred = log_ratio - log_ratio.max(axis=1, keepdims=True)
 
     def allowed(step: float) -> bool:
         weights = np.exp(step * centred)
-        return np.mean(weights.mean(axis=1) ** 2 / (weights**2).mean(axis=1)) >= kept
+        return np.mean(weights.mean(axis=1) ** 2 / (weights**2).mean(axis=1)) >= target_ess
 
     if allowed(left):
         return left
@@ -140,18 +241,23 @@ def _longest_step(log_ratio: Array, left: float, kept: float) -> float:
 
 
 class _Swarm:
-    """The particles, with the likelihood and the proposal's density around each."""
+    """The particles, with the likelihood and the start's density over the prior's around each."""
 
     def __init__(
-        self, posterior: Posterior, proposal: Proposal, u: Array, rng: np.random.Generator
+        self,
+        posterior: Posterior,
+        density: Callable[[Array, Array], Local],
+        u: Array,
+        rng: np.random.Generator,
     ) -> None:
-        self._posterior, self._proposal, self._rng = posterior, proposal, rng
+        self._posterior, self._density, self._rng = posterior, density, rng
         self.u, self.beta, self._damping = u, 0.0, 10.0
         self.fit, self.start = self._evaluate(u)
 
     def _evaluate(self, u: Array) -> tuple[Local, Local]:
         x = self._posterior.box.to_model(u)
-        return self._posterior.fit(u, x), self._proposal.density(u, x)
+        fit = self._posterior.log_likelihood(u, x)
+        return fit, self._density(u, x) if self.beta < 1 else fit
 
     def resample(self, weights: Array) -> None:
         """Systematic resampling within each island."""
@@ -161,7 +267,7 @@ class _Swarm:
             [
                 island * size + np.searchsorted(row[:-1], (np.arange(size) + shift) / size)
                 for island, (row, shift) in enumerate(
-                    zip(edges, self._rng.random(_ISLANDS), strict=True)
+                    zip(edges, self._rng.random(len(weights)), strict=True)
                 )
             ]
         )
@@ -171,9 +277,9 @@ class _Swarm:
     def _tempered(self, u: Array, fit: Local, start: Local) -> Local:
         """The density at this β. Its curvature leaves out the prior's, which is the identity."""
         a, b = self.beta, 1 - self.beta
-        value = a * fit.value + b * start.value - 0.5 * (u * u).sum(axis=0)
-        curvature = a * fit.curvature + b * start.curvature if b else fit.curvature
-        return Local(value, a * fit.gradient + b * start.gradient - u, curvature)
+        mixed = [a * p + b * q for p, q in zip(fit, start, strict=True)] if b else fit
+        value, gradient, curvature = mixed
+        return Local(value - 0.5 * (u * u).sum(axis=0), gradient - u, curvature)
 
     def move(self) -> None:
         """One Metropolis-Hastings step for every particle."""
@@ -184,7 +290,7 @@ class _Swarm:
         drift, drift_size = cholesky(here.curvature, 1 + damping)
         scatter, scatter_size = cholesky(here.curvature, 1 + 2 * damping)
         xi = self._rng.standard_normal(self.u.shape)
-        step = solve(drift, here.gradient + multiply(scatter, xi))
+        step = cholesky_solve(drift, here.gradient + multiply(scatter, xi))
         log_forth = 2 * drift_size - scatter_size - 0.5 * (xi * xi).sum(axis=0)
 
         u = self.u + step
@@ -193,7 +299,7 @@ class _Swarm:
         _, drift_size = cholesky(there.curvature, 1 + damping)
         scatter, scatter_size = cholesky(there.curvature, 1 + 2 * damping)
         pull = multiply(there.curvature, step) + (1 + damping) * step + there.gradient
-        xi = solve_lower(scatter, pull)
+        xi = forward_substitution(scatter, pull)
         log_back = 2 * drift_size - scatter_size - 0.5 * (xi * xi).sum(axis=0)
 
         with np.errstate(invalid="ignore"):

@@ -6,12 +6,14 @@ U diag(α) Lᵀ, a step is L diag(α / (α² + β²)) Uᵀ Δd. Trial W of each 
 falls as the fit settles.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from subsonde.arrays import Array
+from subsonde.inversion.posterior import Box
+from subsonde.inversion.target import Target
 
 # The fit has settled when two steps running each remove less than this share of the misfit.
 _SETTLED = 1e-3
@@ -52,41 +54,33 @@ class Damped:
 
 
 def damped_least_squares(
-    residual: Callable[[Array], Array],
-    jacobian: Callable[[Array], Array],
-    start: Array,
-    *,
-    low: Array,
-    high: Array,
-    iterations: int,
-    trials: int,
-    target: float = 0.0,
+    target: Target[Box], start: Array, *, iterations: int, trials: int, enough: float = 0.0
 ) -> Damped:
-    """Minimise the mean square of ``residual`` between the bounds.
+    """Minimise the mean square of the target's residual, within its box.
 
     Parameters
     ----------
-    residual, jacobian
-        The residuals divided by their errors, and their derivatives (readings, parameters).
     iterations
         The most steps to take.
     trials
         How many damping factors a step tries. It keeps the one that fits best.
-    target
+    enough
         A mean square that is good enough. The most damped step to reach it is the last, which
         keeps a model of many parameters from fitting the noise.
     """
+    residual, jacobian = target.residual, target.jacobian
+    low, high = target.prior.low, target.prior.high
     x = np.clip(start, low, high).astype(float)
     r, slope = residual(x), jacobian(x)
     misfit, gain, taken, slow = _mean_square(r), 1.0, 0, 0
-    while taken < iterations and misfit > target and slow < 2:
+    while taken < iterations and misfit > enough and slow < 2:
         # A parameter that is pushed against its bound sits the step out, or clipping would spoil
         # the others' share of it.
         uphill = slope.T @ r
         free = ~((x <= low) & (uphill >= 0) | (x >= high) & (uphill <= 0))
         best = (misfit, x, r)
         for step, spare in _steps(slope[:, free], r, gain, trials):
-            if best[0] <= target or (spare and best[0] < misfit):
+            if best[0] <= enough or (spare and best[0] < misfit):
                 break
             trial = x.copy()
             trial[free] = np.clip(x[free] + step, low[free], high[free])
@@ -100,7 +94,7 @@ def damped_least_squares(
         misfit, x, r = best
         slope, taken, slow = jacobian(x), taken + 1, slow + 1 if gain < _SETTLED else 0
     resolution, covariance = _appraise(slope, high - low)
-    converged = bool(np.isfinite(misfit) and (misfit <= target or slow == 2))
+    converged = bool(np.isfinite(misfit) and (misfit <= enough or slow == 2))
     return Damped(x, resolution, np.sqrt(np.diag(covariance)), taken, converged, covariance)
 
 

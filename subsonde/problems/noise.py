@@ -1,8 +1,11 @@
-"""White and red noise for simulated readings."""
+"""A recipe's noise, drawn for simulated readings."""
+
+from functools import lru_cache
 
 import numpy as np
 
 from subsonde.arrays import Array
+from subsonde.inversion.noise import Independent, NoiseModel, kind_named
 from subsonde.recipes import Noise
 
 # A log-uniform range cannot start at zero.
@@ -24,12 +27,14 @@ def draw_noise(
     level = np.full(shape[0], high)
     if low < high:
         level = log_uniform(rng, max(low, min(_QUIETEST, high)), high, shape[0])
-    values = rng.standard_normal(shape, dtype=np.float32)
-    if noise.kind == "red":
-        fresh = np.sqrt(1 - noise.correlation**2)
-        for axis in range(1, len(shape)):
-            series = np.moveaxis(values, axis, 0)
-            for i in range(1, len(series)):
-                series[i] = noise.correlation * series[i - 1] + fresh * series[i]
+    values = _on_lattice(noise, shape[1:]).sample(rng, shape[0]).reshape(shape)
+    values = values.astype(np.float32, copy=False)
     values *= level.reshape(-1, *[1] * (len(shape) - 1))
     return level, values
+
+
+@lru_cache(maxsize=8)
+def _on_lattice(noise: Noise, shape: tuple[int, ...]) -> NoiseModel:
+    """The model for readings one step apart, of a level that an inversion would have to infer."""
+    places = np.indices(shape).reshape(len(shape), -1).T
+    return kind_named(noise.kind).around(Independent(places, level_prior=1.0), noise)

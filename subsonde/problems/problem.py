@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from subsonde.arrays import Array
-from subsonde.inversion.verdict import Finding
+from subsonde.inversion.noise import Independent, NoiseModel, kind_named
+from subsonde.inversion.solution import Solution
 from subsonde.options import Options
 from subsonde.problems.simulator import Simulator
-from subsonde.recipes import Recipe
-from subsonde.results.record import Estimate, Readings, Table
+from subsonde.recipes import Noise, Recipe
 
 if TYPE_CHECKING:
     from subsonde.inversion.proposer import Proposer
@@ -33,18 +33,15 @@ class Job:
         assert self.proposer is not None
         return self.proposer
 
+    def noise(self, white: Independent, usual: str = "white") -> NoiseModel:
+        """The errors under which to fit these readings: of the kind that the network learnt.
 
-@dataclass(frozen=True)
-class Solution:
-    """A method's answer. The fields are those of a Result; the findings become its verdict."""
-
-    data: Readings
-    model: dict[str, Estimate]
-    findings: list[Finding]
-    coords: dict[str, Array] = field(default_factory=dict)
-    details: dict[str, Any] = field(default_factory=dict)
-    tables: tuple[Table, ...] = ()
-    warnings: tuple[str, ...] = ()
+        The problem's ``usual`` kind stands in with no network, with one that learnt only white
+        noise, which is a recipe's default, and when ``--error`` says what the errors are.
+        """
+        settings = self.proposer.card.recipe.noise if self.proposer else Noise()
+        learnt = settings.kind != "white" and self.options.error is None
+        return kind_named(settings.kind if learnt else usual).around(white, settings)
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from subsonde.arrays import Array, Batch, Layout
+from subsonde.inversion.noise import kind_named
 from subsonde.recipes import Recipe
 
 
@@ -28,6 +29,7 @@ class Simulator(ABC):
     misfit_units: str
 
     def __init__(self, recipe: Recipe) -> None:
+        kind_named(recipe.noise.kind)  # Refuses an unknown one.
         self.recipe = recipe
 
     def rng(self, stream: Stream, *index: int) -> np.random.Generator:

@@ -10,7 +10,8 @@ import numpy as np
 
 from subsonde.arrays import Array
 from subsonde.inversion import gauss_newton
-from subsonde.inversion.gauss_newton import FieldPrior, Linear, matern
+from subsonde.inversion.gauss_newton import FieldPrior, matern
+from subsonde.inversion.target import Forward, Linear, Stack
 from subsonde.problems._basins.site import Site
 
 
@@ -29,7 +30,7 @@ class Compaction:
 
     def at_wells(self) -> tuple[Array, Array]:
         """Depth and β, moved as far as the wells ask."""
-        return self._moved(gauss_newton.minimise(self, self._prior).model)
+        return self._moved(gauss_newton.minimise(self._target).model)
 
     def vary(
         self, depth: Array, beta: Array, field: FieldPrior, rng: np.random.Generator
@@ -38,26 +39,28 @@ class Compaction:
         wells, count = self.site.wells, len(depth)
         if not wells.given:
             return self._keep_mass(depth, beta, np.log(beta) + self._prior.deviations(rng, count))
-        change = gauss_newton.deviations(self.linearise(np.log(beta)), self._prior, rng, count)
+        change = gauss_newton.deviations(
+            self._target.linearise(np.log(beta)), self._prior, rng, count
+        )
         draws = self._keep_mass(depth, beta, np.log(beta) + change)
         # At a well it is the depth that is known, so there the mass gives way.
-        picks = wells.spread(np.eye(len(wells.given)), np.zeros((len(wells.given), beta.size)))
-        reach = field.covariance(picks)
+        reach = field.covariance(wells.matrix(beta.size))
         gain = np.linalg.solve(wells.sample(reach) + np.diag((wells.error / 4) ** 2), reach)
         held = draws["depth"] - wells.sample(draws["depth"] - depth) @ gain
         fill = self.site.sediment
         return draws | {"depth": np.clip(held, fill.shallowest, fill.deepest)}
 
-    def residual(self, model: Array) -> Array:
-        """The wells' misfit, for a field of ln β."""
+    @property
+    def _target(self) -> Stack[FieldPrior]:
+        """The wells' depths as readings of a field of ln β."""
         wells = self.site.wells
-        return (wells.sample(self._moved(model)[0]) - wells.depth) / self._error
 
-    def linearise(self, model: Array) -> Linear:
-        depth, beta = self._moved(model)
-        rows = np.diag(1 / self._error)
-        picks = self.site.wells.spread(rows, np.zeros((len(rows), model.size)))
-        return Linear.of(-picks * depth**2 / beta)
+        def linearise(log_beta: Array) -> Linear:
+            depth, beta = self._moved(log_beta)
+            return Linear.of(-wells.matrix(depth.size) * depth**2 / beta)
+
+        forward = Forward(lambda log_beta: wells.sample(self._moved(log_beta)[0]), linearise)
+        return Stack([wells.target(forward, self._error, wells.depth)], self._prior)
 
     @property
     def _prior(self) -> FieldPrior:

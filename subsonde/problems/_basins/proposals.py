@@ -1,13 +1,12 @@
 """Methods that start from a network: ``auto``, ``network``, and the papers' own."""
 
 from abc import abstractmethod
-from collections.abc import Iterator
 
 import numpy as np
 
 from subsonde.arrays import Array
 from subsonde.errors import InputError
-from subsonde.inversion.verdict import Finding
+from subsonde.inversion.solution import Solution
 from subsonde.problems._basins.encoding import Encoder
 from subsonde.problems._basins.refine import (
     NETWORK_NOISE,
@@ -18,7 +17,7 @@ from subsonde.problems._basins.refine import (
 )
 from subsonde.problems._basins.sediment import BasinPrior
 from subsonde.problems._basins.site import Site
-from subsonde.problems.problem import Job, Solution
+from subsonde.problems.problem import Job
 from subsonde.store.models import Card
 
 
@@ -40,18 +39,20 @@ class NetworkSite(Site):
 
 def auto(site: NetworkSite, job: Job) -> Solution:
     """Propose, refine, judge."""
-    answer, findings = _answer(site, job, noise_for_network(site))
-    return refine(site, answer, job.rng, findings)
+    answer, unfamiliar = _answer(site, job, noise_for_network(site))
+    return refine(site, answer, job.noise(site.anomaly.noise), job.rng).extended(
+        unfamiliar=unfamiliar
+    )
 
 
 def unrefined(site: NetworkSite, job: Job) -> Solution:
     """The answer of ``auto``'s network, told the true noise."""
     noise = max(site.anomaly.level, NETWORK_NOISE[0] * site.anomaly.peak)
-    answer, findings = _answer(site, job, noise)
-    return as_proposed(site, answer, job.rng, findings)
+    answer, unfamiliar = _answer(site, job, noise)
+    return as_proposed(site, answer, job.rng).extended(unfamiliar=unfamiliar)
 
 
-def _answer(site: NetworkSite, job: Job, noise: float) -> tuple[Answer, tuple[Finding, ...]]:
+def _answer(site: NetworkSite, job: Job, noise: float) -> tuple[Answer, list[str]]:
     _, unit, output, spacing = _ask(site, job, noise)
     (depth, *beta), (spread, *beta_spread) = (
         [site.from_network(channel, job.network.card) for channel in output[name][0]]
@@ -61,7 +62,7 @@ def _answer(site: NetworkSite, job: Job, noise: float) -> tuple[Answer, tuple[Fi
     depth = np.minimum(depth * scale, site.sediment.deepest)
     spread = scale * np.hypot(spread, 0.3 * site.unseen())
     answer = Answer(noise, depth, spread, *beta, *beta_spread)
-    return answer, tuple(_outside_training(site, job, depth, spacing))
+    return answer, _unfamiliar(site, job, depth, spacing)
 
 
 def as_published(site: NetworkSite, job: Job) -> Solution:
@@ -76,7 +77,7 @@ def as_published(site: NetworkSite, job: Job) -> Solution:
     }
     if beta is not None:
         best["beta"] = site.from_network(beta[0], job.network.card)
-    return site.solution(best, None, tuple(_outside_training(site, job, best["depth"], spacing)))
+    return site.solution(best).extended(unfamiliar=_unfamiliar(site, job, best["depth"], spacing))
 
 
 def _ask(
@@ -102,7 +103,7 @@ def _ask(
     return encoder, unit, job.network.describe(inputs), spacing
 
 
-def _outside_training(site: Site, job: Job, depth: Array, spacing: float) -> Iterator[Finding]:
+def _unfamiliar(site: Site, job: Job, depth: Array, spacing: float) -> list[str]:
     known, faults = job.network.card.validity, []
     (shallow, deep), reached = known["depth"], float(np.nanmax(site.reported(depth)))
     if not shallow / 3 <= reached <= 1.2 * deep:
@@ -111,9 +112,4 @@ def _outside_training(site: Site, job: Job, depth: Array, spacing: float) -> Ite
         faults.append(f"another density law (it knows {known['density']})")
     if not 0.7 < spacing / known["spacing"] < 1.4:
         faults.append(f"cells of {spacing:,.0f} m (it knows {known['spacing']:,.0f} m)")
-    if (noise := site.anomaly.level / site.anomaly.peak) > max(known["noise"][1], 0.1):
-        faults.append(f"noise of {noise:.0%} of the peak")
-    if faults:
-        yield Finding(
-            "doubtful", f"The survey is outside the network's training range: {'; '.join(faults)}."
-        )
+    return faults

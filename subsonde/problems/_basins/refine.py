@@ -11,25 +11,43 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
-from scipy.special import expit
 
 from subsonde.arrays import Array
 from subsonde.inversion import gauss_newton
-from subsonde.inversion.gauss_newton import FieldPrior, Linear, Minimum, matern
-from subsonde.inversion.verdict import Finding
+from subsonde.inversion.gauss_newton import FieldPrior, Minimum, matern
+from subsonde.inversion.noise import NoiseModel
+from subsonde.inversion.solution import Solution
 from subsonde.physics.gravity.constants import SLAB
-from subsonde.physics.gravity.laws import Law
 from subsonde.problems._basins.compaction import Compaction
+from subsonde.problems._basins.physics import Physics
 from subsonde.problems._basins.site import Site
-from subsonde.problems.problem import Solution
+from subsonde.results.record import Finding
 
 # The range of noise that site networks are trained on, as fractions of the peak.
 NETWORK_NOISE = (0.015, 0.15)
+# w above.
 _NETWORK_SHARE = 0.5
-_SMOOTHNESS = 3.0
-_LENGTH = 2.0
 _DRAWS = 400
-_STALLED = Finding("doubtful", "Gauss-Newton was still improving the fit when it was stopped.")
+# On a grid each draw costs a solve by conjugate gradients.
+_SOLVED_ON_A_GRID = 32
+
+# The constants below are empirical, with no derivation. The scoreboard measures their effect.
+# Matérn smoothness of the network's errors, and of the correction that is first tried.
+_ROUGH, _GENTLE = 1.0, 3.0
+# Errors in depth are correlated over this many times the greatest depth.
+_LENGTH = 2.0
+# However uncertain β is, this share of the depth's spread is not its doing.
+_OWN_SPREAD = 0.4
+# A χ²/N over this widens the prior: first by this share of the depth scale, then threefold
+# up to the second share. Past the third, it stops when χ² no longer falls to this share of itself.
+_UNDERFIT, _FIRST_ROOM, _MOST_ROOM, _AMPLE_ROOM, _PROGRESS = 1.3, 0.02, 2.0, 0.1, 0.93
+# The prior's spread starts at this multiple of the posterior's and ends within the second. It is
+# corrected by their variance ratio, smoothed over this many cells, to a power over a half because
+# the readings take back part of each change.
+_FIRST_WIDENING, _MOST_WIDENING, _SMOOTHING, _POWER = 1.6, 6.0, 1.5, 0.65
+# Occam's prior starts at this share of the depth scale and grows by this factor. Past the third
+# share, it stops when χ² no longer falls to the last share of itself.
+_OCCAM_START, _OCCAM_GROWTH, _OCCAM_AMPLE, _OCCAM_PROGRESS = 0.05, 1.6, 0.5, 0.97
 
 
 @dataclass(frozen=True)
@@ -48,73 +66,16 @@ def noise_for_network(site: Site) -> float:
     return max(site.anomaly.level / np.sqrt(_NETWORK_SHARE), NETWORK_NOISE[0] * site.anomaly.peak)
 
 
-@dataclass(frozen=True)
-class _Misfit:
-    """Readings and wells against a field that may stray past the depth's bounds."""
-
-    site: Site
-    law: Law
-    target: Array
-    noise: float
-    heed_wells: bool = True
-
-    def depth(self, field: Array) -> Array:
-        """The field, softly clipped: a hard clip would leave Gauss-Newton no way back."""
-        low, high, soft = self._limits
-        rise = np.logaddexp(0, (field - low) / soft) - np.logaddexp(0, (field - high) / soft)
-        return np.clip(low + soft * rise, low, high)
-
-    @property
-    def _limits(self) -> tuple[float, float, float]:
-        fill = self.site.sediment
-        return fill.shallowest, fill.deepest, 0.004 * self.site.depth_scale
-
-    @property
-    def _at_wells(self) -> Array:
-        """The field that `depth` turns into each well's depth. An outcrop's lies above ground."""
-        (low, _, soft), wells = self._limits, self.site.wells
-        rise = np.maximum(wells.depth - low, wells.error / 4)
-        return low + rise + soft * np.log(-np.expm1(-rise / soft))
-
-    def residual(self, model: Array) -> Array:
-        site, depth = self.site, self.depth(model)
-        readings = site.anomaly.whiten(site.response(depth, self.law) - self.target) / self.noise
-        wells = (site.wells.sample(model) - self._at_wells) / site.wells.error
-        return np.r_[readings, wells * self.heed_wells]
-
-    def meets_wells(self, found: Minimum) -> bool:
-        """Among many readings, a well that is missed hardly shows in χ²."""
-        return bool(np.all(np.abs(found.residual[len(self.target) :]) < 1.5))
-
-    def linearise(self, model: Array) -> Linear:
-        low, high, soft = self._limits
-        slope = (expit((model - low) / soft) - expit((model - high) / soft)) / self.noise
-        site, count = self.site, len(self.target)
-        product, transpose, dense = site.linearise(self.depth(model), self.law)
-        weight = self.heed_wells / site.wells.error
-
-        def forward(rows: Array) -> Array:
-            readings = site.anomaly.whiten(product(rows * slope))
-            return np.hstack([readings, site.wells.sample(rows) * weight])
-
-        def adjoint(rows: Array) -> Array:
-            cells = transpose(site.anomaly.whiten_adjoint(rows[:, :count])) * slope
-            return site.wells.spread(rows[:, count:] * weight, cells)
-
-        return Linear(forward, adjoint, dense)
-
-
-def refine(
-    site: Site, answer: Answer, rng: np.random.Generator, findings: tuple[Finding, ...]
-) -> Solution:
+def refine(site: Site, answer: Answer, noise: NoiseModel, rng: np.random.Generator) -> Solution:
     """Method ``auto``."""
     fill, anomaly = site.sediment, site.anomaly
     spread, beta, compaction = answer.spread, None, None
+    findings: tuple[Finding, ...] = ()
     if answer.log_beta is not None and answer.log_beta_spread is not None:
         # The part of the depth's spread that is β's doing comes back in `Compaction.vary`.
         beta = np.clip(np.exp(answer.log_beta), *fill.beta)
         borrowed = answer.depth**2 / beta * answer.log_beta_spread
-        spread = np.sqrt(np.maximum(spread**2 - borrowed**2, (0.4 * spread) ** 2))
+        spread = np.sqrt(np.maximum(spread**2 - borrowed**2, (_OWN_SPREAD * spread) ** 2))
         compaction = Compaction(site, answer.depth, spread, answer.log_beta, answer.log_beta_spread)
     if site.wells.given:
         alone = _without_wells(site, answer.depth, spread, beta)
@@ -123,58 +84,60 @@ def refine(
             moved, beta = compaction.at_wells()
             alone = _without_wells(site, moved, spread, beta)
             answer = replace(answer, depth=alone)
-        findings += tuple(site.surprising_wells(alone, spread))
-    actual = _Misfit(site, site.law(beta), anomaly.observed, anomaly.level)
-    told = replace(actual, noise=answer.noise, heed_wells=False)
-    solved = _DRAWS if len(site.shape) == 1 else 32
-    prior = _unlearn(told, answer.depth, spread, rng, solved // 2)
+        findings = tuple(site.surprising_wells(alone, spread))
+    physics = Physics(site, site.law(beta))
+    solved = _DRAWS if len(site.shape) == 1 else _SOLVED_ON_A_GRID
+    prior = prior_from_posterior_std(physics, replace(answer, spread=spread), rng, solved // 2)
+    prior, found = _correct(physics, answer, prior)
 
-    share = (anomaly.level / answer.noise) ** 2
-    proposed = site.response(actual.depth(answer.depth), actual.law)
-    misfit = replace(actual, target=share * proposed + (1 - share) * anomaly.observed)
-    # The network has placed the faults. A rough correction would only chase flaws in the readings.
-    gentle = replace(prior, spectrum=_spectrum(site, answer.depth, _SMOOTHNESS))
-    found = gauss_newton.minimise(misfit, gentle)
-    if not actual.meets_wells(found):
-        found = gauss_newton.minimise(misfit, prior)
-    # A basin unlike those that the network knows needs more room than it allowed.
-    chi2, room = np.mean(actual.residual(found.model) ** 2), 0.02 * site.depth_scale
-    while chi2 > max(1.3, 1 + 3 * np.sqrt(2 / len(proposed))) and room < 2 * site.depth_scale:
-        looser = replace(prior, spread=np.hypot(prior.spread, room))
-        again = gauss_newton.minimise(actual, looser)
-        if again.chi2 > 0.93 * chi2 and room > 0.1 * site.depth_scale:
-            break
-        if again.chi2 < 0.93 * chi2:
-            prior, found, chi2 = looser, again, again.chi2
-        room *= 3
-
-    site.require_reached(actual.depth(found.model), actual.law)
-    deviations = gauss_newton.deviations(actual.linearise(found.model), prior, rng, solved)
-    if solved < (count := _draws(found.model.size)):
-        # Any unit combination of Gaussian draws is another, and needs no solve.
-        mix = rng.standard_normal((count, solved))
-        deviations = mix @ deviations / np.sqrt(solved)
-    best = {"depth": actual.depth(found.model)}
-    draws = {"depth": np.clip(found.model + deviations, fill.shallowest, fill.deepest)}
+    noise = noise.fit(physics.response(found.model) - anomaly.observed)
+    target = physics.with_wells(physics.readings(prior, noise))
+    if noise is not anomaly.noise:
+        found = gauss_newton.minimise(target)
+    site.require_reached(physics.depth(found.model), physics.law)
+    field, drawn, how = gauss_newton.solve(target, found, rng, _draws(found.model.size), solved)
+    best = {"depth": physics.depth(field)}
+    draws = {"depth": np.clip(drawn, fill.shallowest, fill.deepest)}
     if beta is not None and compaction is not None:
         best["beta"] = beta
         draws = compaction.vary(draws["depth"], beta, prior, rng)
-    return site.solution(best, draws, findings if found.converged else (*findings, _STALLED))
+    return replace(site.solution(best, draws, noise), diagnostics=how).extended(findings=findings)
+
+
+def _correct(physics: Physics, answer: Answer, prior: FieldPrior) -> tuple[FieldPrior, Minimum]:
+    """Fit the share of the readings that the network has not, and widen the prior if need be."""
+    site = physics.site
+    share, proposed = (site.anomaly.level / answer.noise) ** 2, physics.response(answer.depth)
+    rest = share * proposed + (1 - share) * site.anomaly.observed
+    # The network has placed the faults. A rough correction would only chase flaws in the readings.
+    gentle = replace(prior, spectrum=_spectrum(site, answer.depth, _GENTLE))
+    for each in (gentle, prior):
+        found = gauss_newton.minimise(physics.with_wells(physics.readings(each, observed=rest)))
+        if physics.meets_wells(found):
+            break
+    # A basin unlike those that the network knows needs more room than it allowed.
+    chi2 = np.mean(physics.with_wells(physics.readings(prior)).residual(found.model) ** 2)
+    room = _FIRST_ROOM
+    while chi2 > max(_UNDERFIT, 1 + 3 * np.sqrt(2 / len(proposed))) and room < _MOST_ROOM:
+        looser = replace(prior, spread=np.hypot(prior.spread, room * site.depth_scale))
+        again = gauss_newton.minimise(physics.with_wells(physics.readings(looser)))
+        if again.chi2 < _PROGRESS * chi2:
+            prior, found, chi2 = looser, again, again.chi2
+        elif room > _AMPLE_ROOM:
+            break
+        room *= 3
+    return prior, found
 
 
 def _without_wells(site: Site, start: Array, spread: Array, beta: Array | None) -> Array:
     """The depths that the readings give by themselves."""
-    anomaly = site.anomaly
-    misfit = _Misfit(site, site.law(beta), anomaly.observed, anomaly.level, heed_wells=False)
-    prior = FieldPrior(start, 2 * spread, _spectrum(site, start, 1.0))
-    return gauss_newton.minimise(misfit, prior).model
+    prior = FieldPrior(start, 2 * spread, _spectrum(site, start, _ROUGH))
+    return gauss_newton.minimise(Physics(site, site.law(beta)).readings(prior)).model
 
 
-def as_proposed(
-    site: Site, answer: Answer, rng: np.random.Generator, findings: tuple[Finding, ...]
-) -> Solution:
+def as_proposed(site: Site, answer: Answer, rng: np.random.Generator) -> Solution:
     """Method ``network``: each cell's mean and spread as the network gave them."""
-    fill, spectrum = site.sediment, _spectrum(site, answer.depth, 1.0)
+    fill, spectrum = site.sediment, _spectrum(site, answer.depth, _ROUGH)
 
     def drawn(mean: Array, spread: Array) -> Array:
         field = FieldPrior(mean, spread, spectrum)
@@ -186,7 +149,7 @@ def as_proposed(
     if answer.log_beta is not None and answer.log_beta_spread is not None:
         best["beta"] = np.clip(np.exp(answer.log_beta), *fill.beta)
         draws["beta"] = np.clip(np.exp(drawn(answer.log_beta, answer.log_beta_spread)), *fill.beta)
-    return site.solution(best, draws, findings)
+    return site.solution(best, draws)
 
 
 def _draws(cells: int) -> int:
@@ -200,21 +163,22 @@ def _spectrum(site: Site, depth: Array, smoothness: float) -> Array:
     return matern(site.shape, lengths, smoothness)
 
 
-def _unlearn(
-    told: _Misfit, mean: Array, spread: Array, rng: np.random.Generator, count: int
+def prior_from_posterior_std(
+    physics: Physics, answer: Answer, rng: np.random.Generator, count: int
 ) -> FieldPrior:
     """The prior that the readings, at the noise the network was told of, narrow to its spread.
 
     The network gives no correlations between cells. This supplies them: those of a Matérn field,
     less what the readings rule out.
     """
-    site = told.site
-    prior = FieldPrior(mean, 1.6 * spread, _spectrum(site, mean, 1.0))
-    linear = told.linearise(mean)
+    site, mean, spread = physics.site, answer.depth, answer.spread
+    prior = FieldPrior(mean, _FIRST_WIDENING * spread, _spectrum(site, mean, _ROUGH))
+    linear = physics.readings(prior, site.anomaly.noise.at_level(answer.noise)).linearise(mean)
     for _ in range(2):
         narrowed = np.mean(gauss_newton.deviations(linear, prior, rng, count) ** 2, axis=0)
-        ratio = ndimage.gaussian_filter((narrowed / spread**2).reshape(site.shape), 1.5).ravel()
-        prior = replace(prior, spread=np.clip(prior.spread / ratio**0.65, spread, 6 * spread))
+        ratio = ndimage.gaussian_filter((narrowed / spread**2).reshape(site.shape), _SMOOTHING)
+        corrected = prior.spread / ratio.ravel() ** _POWER
+        prior = replace(prior, spread=np.clip(corrected, spread, _MOST_WIDENING * spread))
     return prior
 
 
@@ -225,18 +189,20 @@ def smooth(site: Site) -> Solution:
     needed = 3 * anomaly.peak / (SLAB * abs(fill.density.surface))
     usual = min(max(np.sqrt(np.prod(fill.beta)), needed), fill.beta[1])
     beta = np.full(int(np.prod(site.shape)), usual)
-    misfit = _Misfit(site, fill.law(usual), anomaly.observed, anomaly.level)
+    physics = Physics(site, fill.law(usual))
     spectrum = matern(site.shape, tuple(n / 4 for n in site.shape), 1.5)
     level = np.full(beta.size, fill.shallowest + 0.2 * site.depth_scale)
     found: Minimum | None = None
-    for weight in 0.05 * 1.6 ** np.arange(20):
+    for weight in _OCCAM_START * _OCCAM_GROWTH ** np.arange(20):
         prior = FieldPrior(level, np.full(beta.size, weight * site.depth_scale), spectrum)
-        before = found
-        found = gauss_newton.minimise(misfit, prior, before.weights / 1.6**2 if before else None)
-        fitted = found.chi2 <= 1 and misfit.meets_wells(found)
-        if fitted or (before and weight > 0.5 and found.chi2 > 0.97 * before.chi2):
+        before, start = found, found.weights / _OCCAM_GROWTH**2 if found else None
+        found = gauss_newton.minimise(physics.with_wells(physics.readings(prior)), start)
+        stalled = before and weight > _OCCAM_AMPLE and found.chi2 > _OCCAM_PROGRESS * before.chi2
+        if stalled or (found.chi2 <= 1 and physics.meets_wells(found)):
             break
     assert found is not None
-    site.require_reached(misfit.depth(found.model), misfit.law)
-    best = {"depth": misfit.depth(found.model)} | ({"beta": beta} if fill.density.free_beta else {})
-    return site.solution(best, None, () if found.converged else (_STALLED,))
+    site.require_reached(physics.depth(found.model), physics.law)
+    best = {"depth": physics.depth(found.model)} | (
+        {"beta": beta} if fill.density.free_beta else {}
+    )
+    return replace(site.solution(best), diagnostics=found.diagnostics)

@@ -12,11 +12,12 @@ from subsonde.arrays import Array
 from subsonde.checked import Checked, Range
 from subsonde.errors import InputError
 from subsonde.inversion.bounds import Parameter, make_box
-from subsonde.inversion.verdict import Finding
+from subsonde.inversion.checks import impossible_contrast
 from subsonde.options import Options
 from subsonde.physics.gravity.constants import SLAB
 from subsonde.physics.gravity.laws import Law
 from subsonde.problems._gravity.readings import Anomaly
+from subsonde.results.record import Finding
 from subsonde.surveys.density import Density
 
 # No sedimentary basin on Earth is deeper.
@@ -142,11 +143,13 @@ class Sediment:
 
     def findings(self, depth: Array) -> Iterator[Finding]:
         """Find depths at which the law turns round or changes sign, or that reach their bound."""
+        yield from impossible_contrast(self.density.surface, "Give --density in kg/m³.")
         z, contrast = self._contrasts
         change, reached = np.diff(contrast), float(np.nanmax(depth))
         regrowing = (change > 0) & (np.minimum.accumulate(change) < 0)
         if self.density.kind != "table" and regrowing.any() and reached > z[np.argmax(regrowing)]:
             yield Finding(
+                "density-law",
                 "doubtful",
                 f"The basin may reach {reached:,.0f} m, and the density law turns round at "
                 f"{z[np.argmax(regrowing)]:,.0f} m: below that its contrast grows again, which "
@@ -154,6 +157,7 @@ class Sediment:
             )
         if np.nanmin(depth) < 1.02 * self.shallowest:
             yield Finding(
+                "at-bound",
                 "doubtful",
                 f"The depth is pressed against its lower bound of {self.shallowest:g} m. Widen it "
                 "with --bounds.",
@@ -164,6 +168,7 @@ class Sediment:
                 "the law's contrast changes sign or vanishes" if fading else "its upper bound lies"
             )
             yield Finding(
+                "at-bound",
                 "doubtful",
                 f"The basin may reach {self.deepest:,.0f} m, where {why}. It could be deeper than "
                 "the anomaly can show.",

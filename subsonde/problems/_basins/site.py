@@ -9,15 +9,15 @@ import numpy as np
 
 from subsonde.arrays import Array
 from subsonde.errors import InputError
-from subsonde.inversion.gauss_newton import Linear
-from subsonde.inversion.verdict import Finding
+from subsonde.inversion.noise import Independent, NoiseModel
+from subsonde.inversion.solution import Solution
+from subsonde.inversion.target import Forward, Linear, Target
 from subsonde.options import Well
 from subsonde.physics.gravity.laws import Law
 from subsonde.problems._basins.sediment import Sediment
 from subsonde.problems._gravity.readings import Anomaly
-from subsonde.problems.problem import Solution
 from subsonde.results import text
-from subsonde.results.record import Estimate, Readings, Table
+from subsonde.results.record import Estimate, Finding, Readings, Table
 
 # No inferred noise is below this share of the peak. Scatter between neighbouring stations does not
 # show the errors of terrain corrections, of the datum, or of the density law.
@@ -48,14 +48,19 @@ class Wells:
         least = min(1.0, 0.02 * self.scale)
         return np.array([well.error or least + 0.02 * well.depth for well in self.given])
 
+    def target(self, forward: Forward, error: Array, observed: Array) -> Target[None]:
+        """The wells as readings, which ``forward`` predicts."""
+        return Target(forward, None, Independent(self.cells[:, :1], relative=error), observed)
+
+    def matrix(self, cells: int) -> Array:
+        """`sample` as a matrix, shaped (wells, cells)."""
+        matrix = np.zeros((len(self.given), cells))
+        np.add.at(matrix, (np.arange(len(matrix))[:, None], self.cells), self.shares)
+        return matrix
+
     def sample(self, depth: Array) -> Array:
         """The depth at each well, for rows of cells' depths."""
         return (depth[..., self.cells] * self.shares).sum(axis=-1)
-
-    def spread(self, rows: Array, onto: Array) -> Array:
-        """Add the transpose of `sample` to ``onto``."""
-        np.add.at(onto.T, self.cells, self.shares[..., None] * rows.T[:, None])
-        return onto
 
 
 class Site(ABC):
@@ -102,11 +107,11 @@ class Site(ABC):
         self,
         best: dict[str, Array],
         draws: dict[str, Array] | None = None,
-        findings: tuple[Finding, ...] = (),
+        noise: NoiseModel | None = None,
     ) -> Solution:
         """Judge and report ``depth``, and ``beta`` if it was solved for."""
         depth = best["depth"]
-        data = self.anomaly.readings(self.response(depth, self.law(best.get("beta"))))
+        data = self.anomaly.readings(self.response(depth, self.law(best.get("beta"))), noise)
         dims, model = tuple(self.coords), {}
         for name, values in best.items():
             model[name] = Estimate("m", dims, self.reported(values))
@@ -127,15 +132,14 @@ class Site(ABC):
                 )
             ],
         }
-        judged = [
+        judged = (
             *self._opposite_sign(data),
-            *self.anomaly.findings(data, _CAUSES),
             *self.sediment.findings(found.best if found.p95 is None else found.p95),
             *_missed_wells(details["wells"], 0.02 * self.depth_scale),
-            *findings,
-        ]
+        )
         tables, warnings = self._tables(found, details), tuple(self._warnings(found.best))
-        return Solution(data, model, judged, self.coords, details, tables, warnings)
+        fit = self.anomaly.fit(_CAUSES, noise)
+        return Solution(data, model, fit, judged, self.coords, details, tables, warnings)
 
     def surprising_wells(self, depth: Array, spread: Array) -> Iterator[Finding]:
         """Find wells far from what gravity alone gives, which a model can only meet by a bump."""
@@ -144,6 +148,7 @@ class Site(ABC):
         for index in np.flatnonzero(np.abs((alone := wells.sample(depth)) - wells.depth) > room):
             well = wells.given[index]
             yield Finding(
+                "well-against-gravity",
                 "doubtful",
                 f"Well {well.name or index + 1} met basement at {text.number(well.depth)} m, where "
                 f"the anomaly suggests {text.number(max(alone[index], 0))} m. The model bends to "
@@ -155,6 +160,7 @@ class Site(ABC):
         beyond = wrong > np.maximum(3 * data.error, 0.05 * self.anomaly.peak)
         if "regional" not in data.extras and beyond.sum() >= 3:
             yield Finding(
+                "wrong-sign",
                 "doubtful",
                 f"{beyond.sum()} readings have the sign that this sediment cannot give, reaching "
                 f"{-self.sediment.sign * wrong.max():+.3g} mGal. A regional field is probably "
@@ -214,6 +220,7 @@ def _missed_wells(wells: list[dict[str, Any]], slight: float) -> list[Finding]:
     """A miss of ``slight`` metres can come from the mesh alone, at the basin's edge."""
     return [
         Finding(
+            "well-missed",
             "doubtful",
             f"Well {well['name'] or number} met basement at {text.number(well['depth'])} m, and "
             f"the model has it at {text.number(well['model'])} m: the well and the density law "

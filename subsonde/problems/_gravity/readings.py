@@ -1,6 +1,5 @@
 """A gravity survey's readings as an inversion weighs them: their errors, and a regional trend."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
 
@@ -8,14 +7,14 @@ import numpy as np
 
 from subsonde.arrays import Array
 from subsonde.errors import InputError
+from subsonde.inversion.noise import Independent, NoiseModel, Nuisances
 from subsonde.inversion.scatter import scatter
-from subsonde.inversion.verdict import Finding, misfit_against_errors, misfit_size
+from subsonde.inversion.solution import Fit, Tolerance
 from subsonde.options import Options
-from subsonde.problems._gravity.residuals import patterns
+from subsonde.results import text
 from subsonde.results.record import Readings
 
-# RMS misfits, as fractions of the peak anomaly.
-_DOUBTFUL, _POOR = 0.08, 0.2
+_TOLERANCE = Tolerance(doubtful=0.08, poor=0.2, pattern=0.015, spike=0.1, of="of the peak anomaly")
 
 
 def trend_basis(positions: Array, order: int | None) -> Array:
@@ -31,26 +30,22 @@ def trend_basis(positions: Array, order: int | None) -> Array:
 class Anomaly:
     """Readings in mGal, with all that the options say of their noise and regional trend.
 
-    The trend's coefficients are solved for with the model, by `whiten`: removing a trend first
-    would take part of the anomaly with it.
+    The trend's coefficients are nuisances of the ``noise``, and so are solved for with the model:
+    removing a trend first would take part of the anomaly with it.
 
     Attributes
     ----------
     peak
         The largest anomaly, or with a regional trend the range that is left without it.
-    level, relative
-        Each reading's standard error is their product. ``level`` is in mGal.
     inferred
-        Whether ``level`` is an estimate from the readings' scatter.
+        Whether the noise's level is an estimate from the readings' scatter.
     """
 
     positions: dict[str, Array]
     observed: Array
     peak: float
-    level: float
-    relative: Array
+    noise: Independent
     inferred: bool
-    _trend: Array
 
     @classmethod
     def of(
@@ -79,41 +74,36 @@ class Anomaly:
         else:
             level = float(np.median(stated))
             relative = stated / level
-        weighted = np.linalg.qr(basis / relative[:, None])[0] if basis.size else basis
-        return cls(positions, observed, peak, level, relative, stated is None, weighted)
+        noise = Independent(
+            places, level, relative, nuisances=Nuisances(basis) if basis.size else None
+        )
+        return cls(positions, observed, peak, noise, stated is None)
 
-    def whiten(self, values: Array) -> Array:
-        """Residuals or Jacobians, readings last, made alike in error and freed of the trend."""
-        values = values / self.relative
-        return values - (values @ self._trend) @ self._trend.T if self._trend.size else values
-
-    def whiten_adjoint(self, values: Array) -> Array:
-        """The transpose of `whiten`."""
-        return self.whiten(values * self.relative) / self.relative
+    @property
+    def level(self) -> float:
+        """The median standard error, in mGal."""
+        return self.noise.level
 
     def regional(self, response: Array) -> Array:
         """The trend that best explains what a model's response leaves over."""
-        left = self.observed - response
-        return left - self.whiten(left) * self.relative
+        return self.noise.nuisance_effect(self.observed - response)
 
-    def readings(self, response: Array, level: float | None = None) -> Readings:
-        """The data beside a model's response plus its trend. ``level`` is a better noise level."""
-        extras = {"regional": self.regional(response)} if self._trend.size else {}
-        predicted = response + extras.get("regional", 0)
-        error = (level or self.level) * self.relative
-        return Readings("mGal", self.positions, self.observed, predicted, error, extras=extras)
-
-    def findings(self, data: Readings, causes: str) -> Iterator[Finding]:
-        """Find a misfit that is beyond the errors, or large in itself. ``causes`` is a sentence."""
-        if not self.inferred:
-            yield from misfit_against_errors(data)
-        elif data.rms > max(2 * self.level, 0.02 * self.peak):
-            yield Finding(
-                "doubtful",
-                f"The best model misses the readings by {data.rms:.2g} mGal, while they scatter by "
-                f"only {self.level:.2g} mGal: part of the anomaly is unexplained. {causes}",
-            )
-        yield from misfit_size(
-            data.rms / self.peak, _DOUBTFUL, _POOR, "of the peak anomaly", causes
+    def readings(self, response: Array, noise: NoiseModel | None = None) -> Readings:
+        """The data beside a model's response plus its trend, under the errors of its fit."""
+        white = (noise or self.noise).white
+        trend = white.nuisance_effect(self.observed - response)
+        extras = {"regional": trend} if white.nuisances else {}
+        return Readings(
+            "mGal", self.positions, self.observed, response + trend, white.error, extras=extras
         )
-        yield from patterns(data, self.peak, causes)
+
+    def fit(self, causes: str, noise: NoiseModel | None = None) -> Fit:
+        """The setting in which to judge `readings`. ``causes`` is a sentence."""
+        rough = self.level if self.inferred else np.inf
+        stated = not self.inferred
+        return Fit(noise or self.noise, stated, _TOLERANCE, causes, self.locate, self.peak, rough)
+
+    def locate(self, index: int) -> str:
+        """Where a reading is, in words."""
+        places = {name: at[index] for name, at in self.positions.items() if name != "height"}
+        return ", ".join(f"{name} {text.number(value)} m" for name, value in places.items())

@@ -9,12 +9,13 @@ from pydantic import NonNegativeFloat, PositiveFloat
 from subsonde.arrays import Array
 from subsonde.checked import Checked
 from subsonde.errors import InputError
+from subsonde.inversion.solution import Solution
 from subsonde.physics.gravity import BasinGridForward
 from subsonde.problems._basins import proposals, refine
 from subsonde.problems.basin_grid import recipes
 from subsonde.problems.basin_grid.simulator import GridSimulator
 from subsonde.problems.basin_grid.site import GridSite
-from subsonde.problems.problem import Job, Method, Problem, Solution
+from subsonde.problems.problem import Job, Method, Problem
 from subsonde.surveys.density import Density
 from subsonde.surveys.grid import GravityGrid
 

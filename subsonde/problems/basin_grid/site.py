@@ -7,7 +7,7 @@ from scipy import ndimage
 
 from subsonde.arrays import Array
 from subsonde.errors import InputError
-from subsonde.inversion.gauss_newton import Linear
+from subsonde.inversion.target import Linear
 from subsonde.options import Options, Well
 from subsonde.physics.gravity.laws import Law
 from subsonde.problems._basins.proposals import NetworkSite

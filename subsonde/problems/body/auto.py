@@ -1,119 +1,147 @@
 """Method ``auto`` for a body, and its halves: ``network`` and ``smc``."""
 
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from subsonde.inversion import smc
-from subsonde.inversion.optimise import best_fit
-from subsonde.inversion.posterior import Posterior
+from subsonde.inversion.noise import NoiseModel
+from subsonde.inversion.optimise import Mode, fit_noise, levenberg_marquardt, search
+from subsonde.inversion.posterior import Box, Posterior
 from subsonde.inversion.proposal import Mixture, Proposal
-from subsonde.inversion.refinement import Refinement
-from subsonde.inversion.verdict import Finding
+from subsonde.inversion.solution import Solution
+from subsonde.inversion.target import Target
 from subsonde.problems.body.encoding import encode
-from subsonde.problems.body.setting import Setting
+from subsonde.problems.body.setting import Setting, settings_of
 from subsonde.problems.body.shapes import SHAPES, Shape
-from subsonde.problems.body.summary import extended, summarise
-from subsonde.problems.problem import Job, Solution
+from subsonde.problems.body.summary import summarise
+from subsonde.problems.problem import Job
 from subsonde.results.record import Table
 from subsonde.surveys.profile import GravityProfile
 
-_EFFORT = smc.Effort(particles=768, kept=0.7, moves=2, last_moves=14)
-_CHOOSING = smc.Effort(particles=384, kept=0.7, moves=2, last_moves=0)
-# Another shape is worth a warning when it is at least this probable.
+_EFFORT = smc.Effort(particles=768, target_ess=0.7, moves=2, final_moves=14)
+_CHOOSING = smc.Effort(particles=384, target_ess=0.7, moves=2, final_moves=0)
+# Another shape or sign is worth a warning when it is at least this probable.
 _RIVAL = 0.1
-# A fit to this share of the peak is nearly exact. Gaussians of these widths, in standard
-# deviations of the linearised posterior, then lead the sampler to it.
+# A fit to this share of the peak is nearly exact. With the noise unknown, that is a spike at the
+# end of a funnel, which tempering can miss unless it is led there.
 _EXACT = 0.003
-_WIDTHS = np.array([1.2, 4.0, 16.0])
+
+
+@dataclass(frozen=True, eq=False)
+class _Candidate:
+    """One shape with one sign, and its best fit as found with no network."""
+
+    setting: Setting
+    shape: Shape
+    target: Target[Box]
+    mode: Mode
+
+    @classmethod
+    def found(cls, setting: Setting, shape: Shape, rng: np.random.Generator) -> "_Candidate":
+        target = setting.target(shape)
+        return cls(setting, shape, target, search(target, rng))
+
+    def under(self, noise: NoiseModel) -> "_Candidate":
+        target = self.target.with_noise(noise)
+        return replace(
+            self, target=target, mode=levenberg_marquardt(Posterior(target), self.mode.u)
+        )
+
+    @property
+    def laplace(self) -> Mixture:
+        return Mixture.laplace(self.target, self.mode.model)
 
 
 def solve(survey: GravityProfile, job: Job, refine: bool = True) -> Solution:
-    """Choose the shape, draw from its posterior, and polish the best draws."""
-    setting = Setting(survey, job.options)
-    shapes, how = setting.shapes(), Refinement(_EFFORT, _CHOOSING, refine)
-    chances = _weigh(setting, job, shapes, how) if len(shapes) > 1 else {shapes[0]: 1.0}
-    shape, *others = chances
+    """Settle the errors, choose the shape and sign, and draw from their posterior."""
+    settings = settings_of(survey, job.options)
+    candidates = [_Candidate.found(s, shape, job.rng) for s in settings for shape in s.shapes()]
+    closest = max(candidates, key=lambda candidate: candidate.mode.log_likelihood)
+    kind = job.noise(closest.setting.white, "field" if job.options.error is None else "white")
+    noise = fit_noise(closest.target.with_noise(kind), closest.mode)
+    candidates = [candidate.under(noise) for candidate in candidates]
+    chances = _compare(candidates, job, refine) if len(candidates) > 1 else {candidates[0]: 1.0}
+    chosen = max(chances, key=lambda candidate: chances[candidate])
+    setting, shape, target = chosen.setting, chosen.shape, chosen.target
 
-    posterior = setting.posterior(shape)
-    proposal = _propose(setting, job, shape, posterior, refine)
-    best, draws, findings = how.draw(posterior, proposal, job.rng)
-    findings += setting.pressed(shape, draws)
-    if job.proposer and shape.name not in job.proposer.card.validity["shapes"]:
-        reason = f"The network never saw a {shape.name}, so the sampler had no guidance."
-        findings.append(Finding("doubtful", reason))
-    details = {
-        "shape_probabilities": {s.name: round(p, 4) for s, p in chances.items()},
-        "forward_calls": posterior.calls,
-    }
-    rows = tuple((s.name, f"{p:.1%}") for s, p in chances.items())
-    tables = [Table("Shapes", ("Shape", "Probability"), rows)] if others else []
-    solution = extended(summarise(setting, shape, best, draws), findings, details, *tables)
-    if rivals := [f"{s.name} ({chances[s]:.0%})" for s in others if chances[s] >= _RIVAL]:
-        warning = (
-            f"The readings also allow a {' or a '.join(rivals)}. The intervals hold only if the "
-            f"body is a {shape.name}: give --shape if the geology decides."
+    guess = _network(chosen, job)
+    if refine:
+        misfit = np.sqrt(
+            setting.white.squares(target.misfit(chosen.mode.model)) / len(target.observed)
         )
-        return replace(solution, warnings=(*solution.warnings, warning))
-    return solution
+        lead = chosen.laplace if misfit < _EXACT * setting.anomaly.peak else None
+        start = Proposal(target.prior, lead.plus(guess) if lead else guess, job.rng)
+        control = Proposal(target.prior, lead, job.rng) if guess else None
+        best, draws, how = smc.solve(target, start, job.rng, _EFFORT, control)
+    else:
+        start = Proposal(target.prior, guess, job.rng)
+        best, draws, how = smc.as_proposed(target, start, job.rng, _EFFORT)
+
+    shapes = {s.name: sum(p for c, p in chances.items() if c.shape is s) for s in setting.shapes()}
+    shapes = dict(sorted(shapes.items(), key=lambda item: -item[1]))
+    rows = tuple((name, f"{chance:.1%}") for name, chance in shapes.items())
+    details = {
+        "shape_probabilities": {name: round(chance, 4) for name, chance in shapes.items()},
+        "forward_calls": how.forward_calls,
+    }
+    unknown = job.proposer is not None and guess is None
+    return replace(summarise(setting, shape, best, draws.T, noise), diagnostics=how).extended(
+        findings=setting.pressed(shape, draws.T),
+        details=details,
+        tables=[Table("Shapes", ("Shape", "Probability"), rows)] if len(rows) > 1 else [],
+        warnings=_rivals(chosen, chances, shapes),
+        unfamiliar=[f"a {shape.name}, which it never saw"] if unknown else [],
+    )
 
 
-def _weigh(setting: Setting, job: Job, shapes: list[Shape], how: Refinement) -> dict[Shape, float]:
-    """Posterior probabilities of shapes that are alike beforehand, the likeliest first."""
-    scores = np.empty(len(shapes))
-    for i, shape in enumerate(shapes):
-        posterior = setting.posterior(shape)
-        box = posterior.box
-        # From the prior alone, so few particles can miss a shape's peak altogether.
-        exact = _EXACT if job.proposer else np.inf
-        proposal = _propose(setting, job, shape, posterior, how.refine, exact)
+def _compare(candidates: list[_Candidate], job: Job, refine: bool) -> dict[_Candidate, float]:
+    """Posterior probabilities of candidates that are alike beforehand."""
+    scores = np.empty(len(candidates))
+    sampler = smc.sample if refine else smc.importance_sample
+    for i, candidate in enumerate(candidates):
+        box, guess = candidate.target.prior, _network(candidate, job)
+        # From the prior or a poor network alone, so few particles can miss a peak altogether.
+        start = Proposal(box, candidate.laplace.plus(guess) if refine else guess, job.rng)
         # The prior is only that part of the box where the top is above the bottom.
         prior = box.to_model(job.rng.standard_normal((int(box.free.sum()), 4096)))
-        share = shape.possible(prior).mean()
-        scores[i] = how.weigh(posterior, proposal, job.rng).log_evidence - np.log(share)
+        share = candidate.shape.possible(prior).mean()
+        evidence = sampler(Posterior(candidate.target), start, _CHOOSING, job.rng).log_evidence
+        scores[i] = evidence - np.log(share)
     chances = np.exp(scores - np.logaddexp.reduce(scores))
-    return {shapes[i]: float(chances[i]) for i in np.argsort(-scores)}
+    return dict(zip(candidates, map(float, chances), strict=True))
 
 
-def _propose(
-    setting: Setting,
-    job: Job,
-    shape: Shape,
-    posterior: Posterior,
-    refine: bool,
-    exact: float = _EXACT,
-) -> Proposal:
-    """The network's mixture, and the best fit if that misses by under ``exact`` of the peak.
-
-    With the noise unknown, a close fit is a spike at the end of a funnel, which tempering can miss.
-    """
-    box, mixture = posterior.box, _network(setting, job, shape)
-    proposal = Proposal(box, mixture, job.rng)
-    if not refine:
-        return proposal
-    u = proposal.draw(job.rng, 256)
-    best = best_fit(posterior, u, posterior.fit(u).value, starts=32)
-    residual, jacobian = (values[..., 0] for values in posterior.linearise(best[:, None]))
-    if not residual.std() < exact * setting.anomaly.peak:
-        return proposal
-    _, weight = posterior.likelihood(np.array(residual @ residual), len(residual))
-    jacobian = jacobian * box.free[:, None]
-    prior = np.diag(12 / np.where(box.free, box.high - box.low, 1) ** 2)
-    precisions = weight * (jacobian @ jacobian.T) / _WIDTHS[:, None, None] ** 2 + prior
-    weights, means = np.full(len(_WIDTHS), 1 / len(_WIDTHS)), np.tile(best, (len(_WIDTHS), 1))
-    if mixture:
-        weights, means = np.r_[weights, mixture.weights] / 2, np.r_[means, mixture.means]
-        precisions = np.r_[precisions, mixture.precisions]
-    return Proposal(box, Mixture(weights, means, precisions), job.rng)
+def _rivals(
+    chosen: _Candidate, chances: dict[_Candidate, float], shapes: dict[str, float]
+) -> Iterator[str]:
+    name = chosen.shape.name
+    if others := [f"{s} ({p:.0%})" for s, p in shapes.items() if s != name and p >= _RIVAL]:
+        yield (
+            f"The readings also allow a {' or a '.join(others)}. The intervals hold only if the "
+            f"body is a {name}: give --shape if the geology decides."
+        )
+    if (other := sum(p for c, p in chances.items() if c.setting is not chosen.setting)) >= _RIVAL:
+        kind = "lighter" if chosen.setting.sign > 0 else "denser"
+        yield (
+            f"The readings also allow a body that is {kind} than its host ({other:.0%}): give "
+            "--density if the geology decides."
+        )
 
 
-def _network(setting: Setting, job: Job, shape: Shape) -> Mixture | None:
+def _network(candidate: _Candidate, job: Job) -> Mixture | None:
+    setting, shape = candidate.setting, candidate.shape
     if job.proposer is None or shape.name not in job.proposer.card.validity["shapes"]:
         return None
-    noise = setting.anomaly.level / np.abs(setting.curve).max()
+    misfit, white = candidate.target.misfit(candidate.mode.model), candidate.target.noise.white
+    # The best fit knows the trend and the blunders better than the first look did.
+    flaws = np.where(white.blunders, misfit, white.nuisance_effect(misfit))
+    curve = setting.by_station(candidate.target.observed + flaws)
+    noise = white.fit(misfit).level / np.abs(curve).max()
     profile = {
         "distance": setting.distance,
-        "observed": setting.curve,
+        "observed": curve,
         "shape": SHAPES.index(shape),
         "noise": np.clip(noise, *job.proposer.card.validity["noise"]),
     }

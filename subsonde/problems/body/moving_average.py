@@ -8,15 +8,15 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from subsonde.arrays import Array
-from subsonde.inversion.verdict import Finding
+from subsonde.inversion.solution import Solution
 from subsonde.problems.body.encoding import LEVELS, measure_widths
 from subsonde.problems.body.published import require, smooth_curve
-from subsonde.problems.body.setting import Setting
+from subsonde.problems.body.setting import Setting, settings_of
 from subsonde.problems.body.shapes import VERTICAL
-from subsonde.problems.body.summary import extended, summarise
-from subsonde.problems.problem import Job, Solution
+from subsonde.problems.body.summary import summarise
+from subsonde.problems.problem import Job
 from subsonde.results import text
-from subsonde.results.record import Table
+from subsonde.results.record import Finding, Table
 from subsonde.surveys.profile import GravityProfile
 
 # Windows and assumed bottoms, in widths of the anomaly at 60% of its peak. A point mass lies at a
@@ -32,10 +32,7 @@ class _Windows:
 
     def __init__(self, setting: Setting, position: float, lengths: Array) -> None:
         self._x, self._position, self.lengths = setting.distance, position, lengths
-        order = np.argsort(setting.survey.distance)
-        self._height = np.interp(
-            self._x, setting.survey.distance[order], setting.survey.height[order]
-        )
+        self._height = setting.height
         self._at = np.append(position, self._x)
         self._observed = [self._residual(setting.curve, length) for length in lengths]
 
@@ -70,7 +67,7 @@ class _Windows:
 def solve(survey: GravityProfile, job: Job) -> Solution:
     """Scan the bottom coarsely, then twice more finely round the best."""
     require(VERTICAL, job.options)
-    setting = Setting(survey, job.options)
+    setting = settings_of(survey, job.options)[0]
     box = setting.box(VERTICAL)
     distance, curve = smooth_curve(setting)
     count = np.array([len(curve)])
@@ -99,7 +96,7 @@ def solve(survey: GravityProfile, job: Job) -> Solution:
     findings = list(setting.pressed(VERTICAL, x[:, None]))
     if step > 0 and bottom in ends:
         reason = "The windows agree best at an end of the range of bottoms, which they do not fix."
-        findings.append(Finding("doubtful", reason))
+        findings.append(Finding("at-bound", "doubtful", reason))
     shown = sorted({*coarse, bottom})
     scan = {
         "windows": windows.lengths.tolist(),
@@ -114,4 +111,5 @@ def solve(survey: GravityProfile, job: Job) -> Solution:
             tuple(map(float, (np.exp(b), *rows[b], rows[b].std(), rows[b].mean()))) for b in shown
         ),
     )
-    return extended(summarise(setting, VERTICAL, x), findings, {"moving_average": scan}, table)
+    solution = summarise(setting, VERTICAL, x)
+    return solution.extended(findings=findings, details={"moving_average": scan}, tables=[table])

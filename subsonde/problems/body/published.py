@@ -7,13 +7,14 @@ from scipy.interpolate import CubicSpline, make_smoothing_spline
 
 from subsonde.arrays import Array
 from subsonde.errors import InputError
-from subsonde.inversion.verdict import Finding
+from subsonde.inversion.solution import Solution
 from subsonde.options import Options
 from subsonde.problems.body.encoding import LEVELS, encode
-from subsonde.problems.body.setting import Setting
+from subsonde.problems.body.setting import Setting, settings_of
 from subsonde.problems.body.shapes import PRISM, SHAPES, VERTICAL, Shape, shape_named
-from subsonde.problems.body.summary import extended, summarise
-from subsonde.problems.problem import Job, Solution
+from subsonde.problems.body.summary import summarise
+from subsonde.problems.problem import Job
+from subsonde.results.record import Finding
 from subsonde.surveys.profile import GravityProfile
 
 
@@ -55,17 +56,19 @@ def modular(survey: GravityProfile, job: Job) -> Solution:
     setting = _unbounded(survey, job)
     distance, curve = smooth_curve(setting)
     x = _answer(setting, job, VERTICAL, distance, curve)
-    findings = list(_outside_training(job, x))
+    findings = []
     if curve.min() > LEVELS[-1] * curve.max():
         reason = (
             "The anomaly never falls to 40% of its peak, so the widths that this method needs "
             "cannot be measured. Use --method auto, or --regional if the readings include a trend."
         )
-        findings.append(Finding("poor", reason))
+        findings.append(Finding("method-unsuited", "poor", reason))
     elif np.sum(setting.curve > LEVELS[-1] * curve.max()) < 4:
         reason = "Too few stations lie across the peak to measure its widths. Use --method auto."
-        findings.append(Finding("doubtful", reason))
-    return extended(summarise(setting, VERTICAL, x), findings, {})
+        findings.append(Finding("method-unsuited", "doubtful", reason))
+    return summarise(setting, VERTICAL, x).extended(
+        findings=findings, unfamiliar=_unfamiliar(job, x)
+    )
 
 
 def dnn(survey: GravityProfile, job: Job) -> Solution:
@@ -73,12 +76,12 @@ def dnn(survey: GravityProfile, job: Job) -> Solution:
     require(PRISM, job.options)
     setting = _unbounded(survey, job)
     x = _answer(setting, job, PRISM, setting.distance, setting.curve)
-    return extended(summarise(setting, PRISM, x), list(_outside_training(job, x)), {})
+    return summarise(setting, PRISM, x).extended(unfamiliar=_unfamiliar(job, x))
 
 
 def _unbounded(survey: GravityProfile, job: Job) -> Setting:
     """A network's answer cannot heed --bounds or --fix."""
-    return Setting(survey, job.options.model_copy(update={"bounds": {}, "fix": {}}))
+    return settings_of(survey, job.options.model_copy(update={"bounds": {}, "fix": {}}))[0]
 
 
 def _answer(setting: Setting, job: Job, shape: Shape, distance: Array, curve: Array) -> Array:
@@ -95,12 +98,8 @@ def _answer(setting: Setting, job: Job, shape: Shape, distance: Array, curve: Ar
     return x
 
 
-def _outside_training(job: Job, x: Array) -> Iterator[Finding]:
+def _unfamiliar(job: Job, x: Array) -> Iterator[str]:
     low, high = job.network.card.validity["bottom"]
     ratio = np.exp(x[-2] - x[-3])
     if not 1.1 * low < ratio < high / 1.1:
-        yield Finding(
-            "doubtful",
-            f"The bottom is {ratio:.1f} times as deep as the top, at or beyond the edge of the "
-            f"network's training range ({low:g} to {high:g}). Use --method auto.",
-        )
+        yield f"a bottom {ratio:.1f} times as deep as the top (it knows {low:g} to {high:g})"

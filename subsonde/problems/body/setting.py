@@ -8,11 +8,14 @@ import numpy as np
 from subsonde.arrays import Array
 from subsonde.errors import InputError
 from subsonde.inversion.bounds import Parameter, make_box, pressed
-from subsonde.inversion.posterior import Box, Likelihood, Posterior
-from subsonde.inversion.verdict import Finding
+from subsonde.inversion.posterior import Box
+from subsonde.inversion.target import Forward, Target
 from subsonde.options import Options
+from subsonde.problems._gravity.readings import Anomaly
 from subsonde.problems._gravity.stations import anomaly_of
+from subsonde.problems.body.first_look import Template, first_look
 from subsonde.problems.body.shapes import PRISM, SHAPES, Shape, shape_named
+from subsonde.results.record import Finding
 from subsonde.surveys.density import Density
 from subsonde.surveys.profile import GravityProfile
 
@@ -21,45 +24,56 @@ QUIET = 1e-5
 _LIGHTEST, _DENSEST = 10.0, 5000.0
 
 
+def settings_of(survey: GravityProfile, options: Options) -> list["Setting"]:
+    """One for each sign of the anomaly that the readings and options allow, the likelier first."""
+    anomaly = anomaly_of(survey, options, QUIET)
+    looks = first_look(survey.distance, survey.observed, anomaly.noise)
+    given = [Density.parse(options.density).surface] if options.density else []
+    ranges = [[value] for value in given]
+    for name in {shape.strength for shape in SHAPES}:
+        ranges += [[options.fix[name]]] if name in options.fix else []
+        ranges += [list(options.bounds[name])] if name in options.bounds else []
+    allowed = [t for t in looks if all(max(t.sign * end for end in ends) > 0 for ends in ranges)]
+    # If none is, the likelier goes on to be refused, with the option that contradicts it.
+    return [Setting(survey, options, anomaly, template) for template in allowed or looks[:1]]
+
+
 class Setting:
-    """What every method needs to know of a profile.
+    """What every method needs to know of a profile, taking its anomaly to have one sign.
 
     Attributes
     ----------
     sign, reach
         The anomaly's sign, and roughly its half-width in metres.
-    distance, curve
+    distance, height, curve
         The stations in order, and their readings made positive and freed of a first estimate of
         the trend. Repeated stations are averaged.
+    white
+        The readings' errors, whose level is inferred with the body if none is stated.
     """
 
-    def __init__(self, survey: GravityProfile, options: Options) -> None:
-        self.survey, self.options = survey, options
-        self.anomaly = anomaly_of(survey, options, QUIET)
-        self.distance, which = np.unique(survey.distance, return_inverse=True)
+    def __init__(
+        self, survey: GravityProfile, options: Options, anomaly: Anomaly, template: Template
+    ) -> None:
+        self.survey, self.options, self.anomaly = survey, options, anomaly
+        self.white = anomaly.noise
+        if anomaly.inferred:
+            self.white = replace(anomaly.noise, level_prior=QUIET * anomaly.peak)
+        self.distance, self._station = np.unique(survey.distance, return_inverse=True)
+        self.height = self.by_station(survey.height)
         self.length = float(np.ptp(self.distance))
         self.spacing = float(np.median(np.diff(self.distance)))
-        self.sign, self.reach, bell = self._best_bell()
-        local = self.sign * (survey.observed - self.anomaly.regional(bell))
-        self.curve = np.bincount(which, local) / np.bincount(which)
+        self.sign, self.reach = template.sign, template.reach
+        self.curve = self.by_station(
+            self.sign * (survey.observed - anomaly.regional(template.curve))
+        )
         self.density = Density.parse(options.density) if options.density else None
         if self.density and self.density.surface * self.sign < 0:
             raise self._wrong_sign(f"--density gives a contrast of {self.density.surface:g} kg/m³")
 
-    def _best_bell(self) -> tuple[float, float, Array]:
-        """The best of many bell curves. Under a trend the largest reading hides the sign."""
-        data = self.anomaly.whiten(self.survey.observed)
-        centres = self.distance[:: -(-len(self.distance) // 200), None]
-        fits = []
-        for reach in np.geomspace(self.spacing / 2, self.length / 2, 16):
-            for power in (0.7, 1.0, 1.5):
-                bells = (1 + ((self.survey.distance - centres) / reach) ** 2) ** -power
-                white = self.anomaly.whiten(bells)
-                sizes = white @ data / np.sum(white * white, axis=1)
-                gains = sizes * (white @ data)
-                i = np.argmax(gains)
-                fits.append((gains[i], float(np.sign(sizes[i])), reach, sizes[i] * bells[i]))
-        return max(fits, key=lambda fit: fit[0])[1:]
+    def by_station(self, values: Array) -> Array:
+        """The mean at each of `distance`, of one value a reading."""
+        return np.bincount(self._station, values) / np.bincount(self._station)
 
     def _wrong_sign(self, given: str) -> InputError:
         kind, body = ("positive", "denser") if self.sign > 0 else ("negative", "lighter")
@@ -126,23 +140,17 @@ class Setting:
             box.high[-3], box.low[-2] = box.high[-3:-1].min(), box.low[-3:-1].max()
         return box
 
-    def posterior(self, shape: Shape) -> Posterior:
-        """The posterior of x. A body whose top is below its bottom has no likelihood."""
-        survey, anomaly = self.survey, self.anomaly
-        target = self.sign * survey.observed[:, None]
-        plain = self.options.regional is None and np.ptp(anomaly.relative) == 0
-
-        def whiten(values: Array) -> Array:
-            return values if plain else anomaly.whiten(values.swapaxes(-1, -2)).swapaxes(-1, -2)
+    def target(self, shape: Shape) -> Target[Box]:
+        """The posterior of x under white noise, for the readings made positive."""
+        survey = self.survey
 
         def linearise(x: Array) -> tuple[Array, Array]:
             response, jacobian = shape.linearise(survey.distance, survey.height, x)
-            residual = whiten(response - target)
-            residual[:, ~shape.possible(x)] = np.nan
-            return residual, whiten(jacobian)
+            # A body whose top is below its bottom has no likelihood.
+            return response * np.where(shape.possible(x), 1, np.nan), jacobian
 
-        sigma = QUIET * anomaly.peak if anomaly.inferred else anomaly.level
-        return Posterior(self.box(shape), linearise, Likelihood(sigma, anomaly.inferred))
+        forward = Forward.of_batch(linearise)
+        return Target(forward, self.box(shape), self.white, self.sign * survey.observed)
 
     def pressed(self, shape: Shape, x: Array) -> Iterator[Finding]:
         """Find parameters that the data push against a bound."""

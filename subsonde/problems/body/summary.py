@@ -1,37 +1,44 @@
 """From a body and its draws to a solution."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from subsonde.arrays import Array
-from subsonde.inversion.verdict import Finding
-from subsonde.problems.body.setting import QUIET, Setting
+from subsonde.inversion.noise import NoiseModel
+from subsonde.inversion.solution import Solution
+from subsonde.problems.body.plausibility import impossible_body, units_advice
+from subsonde.problems.body.setting import Setting
 from subsonde.problems.body.shapes import PRISM, VERTICAL, Shape
-from subsonde.problems.problem import Solution
 from subsonde.results import text
-from subsonde.results.record import Estimate, Table
+from subsonde.results.record import Estimate, Finding, Table
 
 # At this radius over top, a line mass overstates a cylinder's peak by 4% or more.
 _SLENDER = 0.4
 # A body must lower χ² by this much to count as seen: noise alone gives 10 to 15.
 _SEEN = 25.0
+# So many outliers are named, and errors are said to be shared above this correlation.
+_MOST_NAMED, _CORRELATED = 10, 0.5
 _CAUSES = "Try another --shape or --regional; the profile may also cross more than one body."
 
 
-def summarise(setting: Setting, shape: Shape, best: Array, draws: Array | None = None) -> Solution:
-    """The solution for a best x and, if the method has any, draws (parameters, draws)."""
+def summarise(
+    setting: Setting,
+    shape: Shape,
+    best: Array,
+    draws: Array | None = None,
+    noise: NoiseModel | None = None,
+) -> Solution:
+    """The solution for a best x.
+
+    A method that samples adds its draws (parameters, draws), and the ``noise`` that they are under.
+    """
     survey, anomaly = setting.survey, setting.anomaly
     response = shape.response(survey.distance, survey.height, best, setting.sign)
-    trend = 0 if setting.options.regional is None else setting.options.regional + 1
-    freedom = len(response) - int(setting.box(shape).free.sum()) - trend
-    level = anomaly.level
-    squares = np.sum(anomaly.whiten(survey.observed - response) ** 2)
-    if anomaly.inferred and draws is not None:
-        level = float(np.sqrt((squares + (QUIET * anomaly.peak) ** 2) / max(1, freedom)))
-    data = anomaly.readings(response, level)
+    misfit, parameters = response - survey.observed, int(setting.box(shape).free.sum())
+    white = noise.white.fit(misfit, parameters) if noise else anomaly.noise
+    data = anomaly.readings(response, white)
 
     drawn = None if draws is None else _quantities(setting, shape, draws)
     model = {
@@ -40,38 +47,55 @@ def summarise(setting: Setting, shape: Shape, best: Array, draws: Array | None =
         else Estimate.from_draws(shape.units_of(name), (), value, drawn[name])
         for name, value in _quantities(setting, shape, best).items()
     }
-    findings = list(anomaly.findings(data, _CAUSES))
-    if np.sum(anomaly.whiten(survey.observed) ** 2) - squares < _SEEN * level**2:
+    impossible = list(impossible_body(setting, shape, drawn or _quantities(setting, shape, best)))
+    findings = impossible.copy()
+    if white.squares(survey.observed) - white.squares(misfit) < _SEEN * white.level**2:
         reason = "The body explains no more than noise would: the readings show no such body."
-        findings.append(Finding("poor", reason))
-    if freedom <= 2:
+        findings.append(Finding("no-anomaly", "poor", reason))
+    if white.freedom - parameters <= 2:
         reason = f"{len(response)} readings are too few for so many unknowns: a fit shows little."
-        findings.append(Finding("doubtful", reason))
+        findings.append(Finding("few-readings", "doubtful", reason))
     if min(np.sum(g > 0.1 * g.max()) for g in (np.abs(response), setting.curve)) < 3:
         reason = "The anomaly rests on one or two readings: check them, or add stations between."
-        findings.append(Finding("doubtful", reason))
+        findings.append(Finding("few-readings", "doubtful", reason))
     if not setting.distance[0] <= best[0] <= setting.distance[-1]:
         reason = "The body lies beyond the end of the profile, which has only one flank of it."
-        findings.append(Finding("doubtful", reason))
-    details = {"shape": shape.name, "noise": level, "noise_inferred": anomaly.inferred}
+        findings.append(Finding("off-profile", "doubtful", reason))
+    details: dict[str, Any] = {
+        "shape": shape.name,
+        "noise": white.level,
+        "noise_inferred": anomaly.inferred,
+    }
+    if noise:
+        details["noise_correlation"] = noise.neighbour_correlation(setting.sign * misfit)
+        details["outliers"] = survey.distance[white.blunders]
     title = shape.name.replace("-", " ").capitalize()
     title += "" if draws is None else ": posterior median (90% interval)"
     rows = tuple((name, text.estimate(e), e.units) for name, e in model.items())
     tables = (Table(title, ("Parameter", "Value", "Units"), rows),)
-    warnings = tuple(_warnings(setting, shape, model))
-    return Solution(data, model, findings, details=details, tables=tables, warnings=warnings)
-
-
-def extended(
-    solution: Solution, findings: list[Finding], details: dict[str, Any], *tables: Table
-) -> Solution:
-    """The solution with what one method adds."""
-    return replace(
-        solution,
-        findings=solution.findings + findings,
-        details=solution.details | details,
-        tables=solution.tables + tables,
+    return Solution(
+        data,
+        model,
+        anomaly.fit(_CAUSES, noise),
+        tuple(findings),
+        details=details,
+        tables=tables,
+        warnings=(*_warnings(setting, shape, model, bool(impossible)), *_allowances(details)),
+        advice=units_advice(setting),
     )
+
+
+def _allowances(details: dict[str, Any]) -> Iterator[str]:
+    """What was made of the errors, if they are not white noise."""
+    if len(outliers := details.get("outliers", ())):
+        places = ", ".join(text.number(distance) for distance in np.sort(outliers)[:_MOST_NAMED])
+        more = f", and {len(outliers) - _MOST_NAMED} more," if len(outliers) > _MOST_NAMED else ""
+        yield f"The readings at {places} m{more} were set aside as outliers."
+    if (alike := details.get("noise_correlation", 0)) > _CORRELATED:
+        yield (
+            f"Neighbouring readings share their errors (correlation {alike:.2f}), as after drift, "
+            "over shallow geology or on a profile cut from a map. The intervals allow for that."
+        )
 
 
 def _quantities(setting: Setting, shape: Shape, x: Array) -> dict[str, Array]:
@@ -84,7 +108,9 @@ def _quantities(setting: Setting, shape: Shape, x: Array) -> dict[str, Array]:
     return values
 
 
-def _warnings(setting: Setting, shape: Shape, model: dict[str, Estimate]) -> Iterator[str]:
+def _warnings(
+    setting: Setting, shape: Shape, model: dict[str, Estimate], impossible: bool
+) -> Iterator[str]:
     if setting.density and setting.density.kind != "constant":
         yield (
             "A body has one density contrast, so the law's value at the surface was used: "
@@ -100,7 +126,7 @@ def _warnings(setting: Setting, shape: Shape, model: dict[str, Estimate]) -> Ite
             f"({text.number(depth)} m). The formula is that of a line mass, which overstates so "
             "wide a cylinder's peak: the true top is shallower."
         )
-    elif radius > depth:
+    elif radius > depth and not impossible:
         yield (
             f"The radius ({text.number(radius)} m) exceeds the depth of the centre "
             f"({text.number(depth)} m), so the body would stand out of the ground: the density "

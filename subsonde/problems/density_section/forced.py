@@ -7,11 +7,12 @@ cylinders. It learns station by station, and now and then its weights are forced
 import numpy as np
 
 from subsonde.arrays import Array
+from subsonde.inversion.solution import Solution
 from subsonde.physics.gravity.bodies import horizontal_line
 from subsonde.physics.threads import kernel
 from subsonde.problems.density_section.setting import Setting
 from subsonde.problems.density_section.summary import summarise
-from subsonde.problems.problem import Job, Solution
+from subsonde.problems.problem import Job
 from subsonde.surveys.profile import GravityProfile
 
 _EPOCHS, _CYCLES = 350, 10
@@ -30,8 +31,8 @@ def solve(survey: GravityProfile, job: Job) -> Solution:
     # A line is singular on its axis, where a station on a slope may stand.
     below = z[buried] + survey.height
     below = np.copysign(np.maximum(np.abs(below), setting.mesh.cell[0] / 2), below)
-    inputs = anomaly.whiten(horizontal_line(survey.distance, 0.0, x[buried], below, mass))
-    wanted = anomaly.whiten(survey.observed)
+    inputs = anomaly.noise.whiten(horizontal_line(survey.distance, 0.0, x[buried], below, mass))
+    wanted = anomaly.noise.whiten(survey.observed)
     groups = np.array_split(np.argsort(survey.distance), min(len(wanted), _MOST_PATTERNS))
     patterns = np.array([inputs[:, group].mean(axis=1) for group in groups])
     targets = np.array([wanted[group].mean() for group in groups])
@@ -47,11 +48,11 @@ def solve(survey: GravityProfile, job: Job) -> Solution:
         error, weights = _force(weights, inputs, wanted)
         repeated = any(error == earlier for earlier, _ in tried)
         tried.append((error, weights > 0))
-        if repeated or error <= anomaly.level**2:
+        if repeated or error <= 1:
             break
     body = np.zeros(len(buried), bool)
     body[buried] = min(tried, key=lambda pair: pair[0])[1]
-    return summarise(setting, body, None, [])
+    return summarise(setting, body)
 
 
 def _force(weights: Array, inputs: Array, wanted: Array) -> tuple[float, Array]:

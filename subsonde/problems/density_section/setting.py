@@ -73,8 +73,8 @@ class Setting:
         depths = length * np.geomspace(0.01, 0.3, 12)[:, None, None] - survey.height.min()
         lines = horizontal_line(survey.distance, survey.height, positions, depths, 1.0)
         lines = lines.reshape(-1, len(survey.distance))
-        white = anomaly.whiten(lines)
-        overlap = white @ anomaly.whiten(survey.observed)
+        white = anomaly.noise.whiten(lines)
+        overlap = white @ anomaly.noise.whiten(survey.observed)
         masses = overlap / np.sum(white**2, axis=1)
         best = np.argmax(masses * overlap)
         if masses[best] * self.contrast < 0:

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from subsonde.arrays import Array
-from subsonde.inversion.verdict import Finding
+from subsonde.inversion.noise import NoiseModel
+from subsonde.inversion.solution import Solution
 from subsonde.problems.density_section.mesh import COLUMNS, ROWS
 from subsonde.problems.density_section.setting import Setting
-from subsonde.problems.problem import Solution
-from subsonde.results.record import Estimate, Table
+from subsonde.results.record import Estimate, Finding, Table
 
 _DIMS = ("depth", "distance")
-_FEWEST_CELLS = 6
+FEWEST_CELLS = 6
 _CAUSES = "Check the contrast, give --regional, or look for bodies of both signs."
 _MEASURES = {
     "area": "Area (m²)",
@@ -25,13 +25,17 @@ _MEASURES = {
 def summarise(
     setting: Setting,
     body: Array,
-    draws: Array | None,
-    findings: list[Finding],
+    draws: Array | None = None,
+    noise: NoiseModel | None = None,
     level: float | None = None,
 ) -> Solution:
-    """The solution for a best body and, if the method has any, draws (draws, cells)."""
+    """The solution for a best body and, if the method has any, draws (draws, cells).
+
+    ``level`` is the readings' own noise, where ``noise`` also allows for the mesh's error.
+    """
     anomaly = setting.anomaly
-    data = anomaly.readings(body @ setting.responses, level)
+    white = (noise or anomaly.noise).white.at_level(level or anomaly.level)
+    data = anomaly.readings(body @ setting.responses, white)
 
     def section(cells: Array, scale: float) -> Array:
         # Adding zero turns a light body's −0 into 0.
@@ -56,13 +60,14 @@ def summarise(
     rows: list[tuple[str | float, ...]] = [(_MEASURES[n], *v.values()) for n, v in measures.items()]
     details = {
         "contrast": setting.contrast,
-        "noise": level or anomaly.level,
+        "noise": white.level,
         "noise_inferred": anomaly.inferred,
         **measures,
     }
-    findings = [*anomaly.findings(data, _CAUSES), *findings, *_mesh_findings(body)]
+    fit, findings = anomaly.fit(_CAUSES, noise), tuple(_mesh_findings(body))
     tables = (Table("The body", columns, tuple(rows)),)
-    return Solution(data, model, findings, setting.mesh.coords, details, tables)
+    advice = "Give --density in kg/m³."
+    return Solution(data, model, fit, findings, setting.mesh.coords, details, tables, advice=advice)
 
 
 def _measure(setting: Setting, bodies: Array) -> dict[str, Array]:
@@ -74,8 +79,9 @@ def _measure(setting: Setting, bodies: Array) -> dict[str, Array]:
 
 def _mesh_findings(body: Array) -> Iterator[Finding]:
     cells = body.reshape(ROWS, COLUMNS)
-    if cells.sum() < _FEWEST_CELLS:
+    if cells.sum() < FEWEST_CELLS:
         yield Finding(
+            "few-cells",
             "doubtful",
             f"The body fills only {cells.sum()} of the cells, too few to show a shape. Check the "
             "contrast, or close in on it with --bounds distance=LO:HI --bounds depth=LO:HI.",
@@ -86,6 +92,7 @@ def _mesh_findings(body: Array) -> Iterator[Finding]:
     ):
         if edge.any():
             yield Finding(
+                "at-bound",
                 "doubtful",
                 f"The body reaches the {side} of the section and may go on beyond it. Enlarge the "
                 f"section with --bounds {name}=LO:HI, give --regional, or check the contrast.",

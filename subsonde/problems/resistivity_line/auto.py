@@ -1,14 +1,14 @@
 """Methods ``auto``, and its halves: ``network`` and ``smooth``."""
 
-from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy import ndimage
 
 from subsonde.inversion.gauss_newton import FieldPrior, matern
-from subsonde.inversion.verdict import Finding
+from subsonde.inversion.solution import Solution
 from subsonde.options import Options
-from subsonde.problems.problem import Job, Solution
+from subsonde.problems.problem import Job
 from subsonde.problems.resistivity_line.encoding import Pictures
 from subsonde.problems.resistivity_line.refine import refine
 from subsonde.problems.resistivity_line.row import stitch
@@ -19,6 +19,8 @@ from subsonde.surveys.line import ResistivityLine
 # The network's errors are rough, and correlated over a few cells down and along. Its spread is
 # after seeing the readings, so the prior's is wider by a factor that the evidence picks.
 _LENGTHS, _SMOOTHNESS, _STRENGTHS = (2, 5), 0.5, (1.6, 5.0)
+# The readings of the simulator's earths span at most this, from the 2nd to the 98th percentile.
+_MOST_DECADES = 2.5
 
 
 def network_for(survey: ResistivityLine, options: Options) -> str:
@@ -29,18 +31,18 @@ def network_for(survey: ResistivityLine, options: Options) -> str:
 def solve(survey: ResistivityLine, job: Job) -> Solution:
     """Propose, refine, judge."""
     setting = Setting(survey, job.options)
-    prior, findings = _propose(setting, job)
-    solution = refine(setting, prior, _STRENGTHS, job.rng, findings)
+    prior, doubts = _propose(setting, job)
+    solution = refine(setting, prior, _STRENGTHS, job)
     proposed = float(np.sqrt(np.mean(setting.residual(prior.mean) ** 2)))
-    return replace(solution, details=solution.details | {"proposal_rms": proposed})
+    return solution.extended(details={"proposal_rms": proposed}, **doubts)
 
 
 def unrefined(survey: ResistivityLine, job: Job) -> Solution:
     """The proposal as it is."""
     setting = Setting(survey, job.options)
-    prior, findings = _propose(setting, job)
+    prior, doubts = _propose(setting, job)
     draws = prior.mean + prior.deviations(job.rng, DRAWS)
-    return summarise(setting, prior.mean, draws, findings, causes=UNREFINED)
+    return summarise(setting, prior.mean, draws, causes=UNREFINED).extended(**doubts)
 
 
 def smooth(survey: ResistivityLine, job: Job) -> Solution:
@@ -49,19 +51,29 @@ def smooth(survey: ResistivityLine, job: Job) -> Solution:
     shape, level = setting.section.shape, np.clip(setting.level, setting.low, setting.high)
     ones = np.ones(shape).ravel()
     prior = FieldPrior(level * ones, ones, matern(shape, (4, 10), 1.0))
-    return refine(setting, prior, (0.05, 2.5), job.rng)
+    return refine(setting, prior, (0.05, 2.5), job)
 
 
-def _propose(setting: Setting, job: Job) -> tuple[FieldPrior, tuple[Finding, ...]]:
+def _propose(setting: Setting, job: Job) -> tuple[FieldPrior, dict[str, Any]]:
+    """The prior, and what its source adds to the solution's doubts."""
+    doubts: dict[str, Any]
     if setting.survey.station is not None:
         mean, spread, findings = stitch(setting, job)
+        doubts = {"findings": findings}
     else:
         noise = USUAL_NOISE if setting.stated is None else np.median(setting.stated)
         told = np.clip([noise], *job.network.card.validity["noise"])
         inputs, level = Pictures(setting.forward)(setting.log_readings[None], told)
         answer = job.network.describe(inputs)
-        mean, spread, findings = answer["mean"] + level, answer["spread"], ()
+        mean, spread = answer["mean"] + level, answer["spread"]
+        doubts = {"unfamiliar": _unfamiliar(setting)}
     shape = setting.section.shape
     spread = ndimage.gaussian_filter(spread.reshape(shape), 1).ravel()
     mean = np.clip(mean.ravel(), setting.low, setting.high)
-    return FieldPrior(mean, spread, matern(shape, _LENGTHS, _SMOOTHNESS)), findings
+    return FieldPrior(mean, spread, matern(shape, _LENGTHS, _SMOOTHNESS)), doubts
+
+
+def _unfamiliar(setting: Setting) -> list[str]:
+    decades = np.ptp(np.percentile(setting.log_readings, [2, 98])) / np.log(10)
+    trait = f"readings that span {decades:.1f} decades (it knows up to {_MOST_DECADES:g})"
+    return [trait] if decades > _MOST_DECADES else []

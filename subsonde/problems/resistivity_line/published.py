@@ -4,13 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from subsonde.arrays import Array
 from subsonde.errors import InputError
-from subsonde.inversion.svd import Damped, damped_least_squares
-from subsonde.inversion.verdict import Finding, weight_sampling
+from subsonde.inversion.checks import weight_sampling
+from subsonde.inversion.noise import HeavyTailed
+from subsonde.inversion.posterior import Box
+from subsonde.inversion.solution import Solution
+from subsonde.inversion.svd import damped_least_squares
 from subsonde.options import Options
-from subsonde.problems.problem import Job, Solution
-from subsonde.problems.resistivity_line.setting import DRAWS, USUAL_NOISE, Setting, robust_weights
+from subsonde.problems.problem import Job
+from subsonde.problems.resistivity_line.setting import DRAWS, USUAL_NOISE, Setting
 from subsonde.problems.resistivity_line.simulator import as_published
 from subsonde.problems.resistivity_line.summary import UNREFINED, summarise
 from subsonde.recipes import Recipe
@@ -21,6 +23,8 @@ from subsonde.surveys.line import ResistivityLine
 _MARGIN = 8.0
 # The steps after each of which outliers are weighed afresh.
 _ROUNDS = (1, 2, 2, 3)
+# A round must lower the misfit to this share of itself for there to be another.
+_PROGRESS = 0.9
 
 
 def svd(survey: ResistivityLine, job: Job) -> Solution:
@@ -29,14 +33,17 @@ def svd(survey: ResistivityLine, job: Job) -> Solution:
     ends = np.percentile(setting.log_readings, [2, 98]) + np.log([1 / _MARGIN, _MARGIN])
     if job.options.bounds:
         ends = np.array([setting.low, setting.high])
-    error = USUAL_NOISE if setting.stated is None else setting.stated
+    white = setting.white(USUAL_NOISE if setting.stated is None else setting.stated)
+    box = Box(*np.outer(ends, np.ones(np.prod(setting.section.shape))))
     model = np.full(setting.section.shape, setting.level).ravel()
     for steps in _ROUNDS:
-        before = setting.residual(model) / error
-        found = _descend(setting, model, np.sqrt(robust_weights(before)) / error, ends, steps)
+        before = setting.residual(model)
+        target = setting.target(box, HeavyTailed(white).fit(before))
+        found = damped_least_squares(target, model, iterations=steps, trials=6, enough=1.0)
         model = found.x
         # With no errors to aim at, steps that gain little are only fitting the noise.
-        if found.converged or np.std(setting.residual(model) / error) > 0.9 * np.std(before):
+        left, was = np.std(white.whiten(np.array([setting.residual(model), before])), axis=1)
+        if found.converged or left > _PROGRESS * was:
             break
     draws = model + found.error * job.rng.standard_normal((DRAWS, model.size))
     solution = summarise(setting, model, draws)
@@ -44,19 +51,6 @@ def svd(survey: ResistivityLine, job: Job) -> Solution:
         "1", ("depth", "distance"), found.resolution.reshape(setting.section.shape)
     )
     return replace(solution, model=solution.model | {"resolution": resolution})
-
-
-def _descend(setting: Setting, start: Array, weights: Array, ends: Array, steps: int) -> Damped:
-    return damped_least_squares(
-        lambda x: weights * setting.residual(x),
-        lambda x: weights[:, None] * setting.jacobian(x),
-        start,
-        low=np.full(start.size, ends[0]),
-        high=np.full(start.size, ends[1]),
-        iterations=steps,
-        trials=6,
-        target=1.0,
-    )
 
 
 def bnn_recipe(survey: ResistivityLine, options: Options) -> Recipe:
@@ -93,7 +87,6 @@ def bnn(survey: ResistivityLine, job: Job) -> Solution:
     assert draws is not None
     residual = setting.residual(model)
     unexplained = np.std(residual) > max(0.5 * float(np.std(setting.log_readings)), 0.08)
-    reason = "The ground is unlike the single blocks that the network was trained on."
-    doubts = [Finding("doubtful", reason)] if unexplained else []
-    findings = (*doubts, *weight_sampling(card.training))
-    return summarise(setting, model, (draws + level).reshape(DRAWS, -1), findings, causes=UNREFINED)
+    solution = summarise(setting, model, (draws + level).reshape(DRAWS, -1), causes=UNREFINED)
+    unfamiliar = ["ground that is unlike the single blocks that it knows"] if unexplained else []
+    return solution.extended(findings=weight_sampling(card.training), unfamiliar=unfamiliar)

@@ -4,11 +4,12 @@ import numpy as np
 
 from subsonde.arrays import Array
 from subsonde.errors import InputError
-from subsonde.inversion.verdict import Finding, judge
+from subsonde.inversion.checks import judge
 from subsonde.problems.problem import Job
 from subsonde.problems.resistivity_line.setting import Setting
 from subsonde.problems.sounding import auto as layered
 from subsonde.progress import progress
+from subsonde.results.record import Finding
 from subsonde.surveys.sounding import Sounding
 
 # How far, in ln resistivity, the ground under a sounding may differ from horizontal layers.
@@ -41,7 +42,7 @@ def stitch(setting: Setting, job: Job) -> tuple[Array, Array, tuple[Finding, ...
                 for name in ("p05", "p50", "p95")
             )
             columns.append((median, (high - low) / 3.29))
-            if judge(solution.findings)[0] == "poor":
+            if judge(solution)[0] == "poor":
                 poor.append(f"{station:g}")
             advance()
     medians, spreads = np.transpose(columns, (1, 2, 0))
@@ -56,5 +57,5 @@ def stitch(setting: Setting, job: Job) -> tuple[Array, Array, tuple[Finding, ...
     reason = (
         f"No layered earth fits the soundings at {', '.join(poor)} m, so the start is poor there."
     )
-    findings = (Finding("doubtful", reason),) if poor else ()
+    findings = (Finding("poor-start", "doubtful", reason),) if poor else ()
     return mean, np.sqrt(spread**2 + between**2 + _SIDEWAYS**2), findings

@@ -1,34 +1,32 @@
 """One line with its options: its section, its forward model, and the weights of its readings."""
 
+from typing import TypeVar
+
 import numpy as np
 
 from subsonde.arrays import Array
 from subsonde.inversion.bounds import Parameter, make_box
+from subsonde.inversion.noise import HeavyTailed, Independent, NoiseModel
+from subsonde.inversion.noise.heavy_tailed import MAD_TO_STD
+from subsonde.inversion.target import Forward, Linear, Target
 from subsonde.options import Options
 from subsonde.problems.resistivity_line.layout import Layout
 from subsonde.surveys.line import ResistivityLine
+
+Prior = TypeVar("Prior")
 
 DRAWS = 200
 USUAL_NOISE = 0.03
 # With no errors given, none is taken to be below this: the ground is never quite two-dimensional.
 NOISE_FLOOR = 0.02
-# A reading this many standard errors out counts for half, and one much further for nothing.
-_HALF_WEIGHT = 4.0
+# Systems up to this size are factored.
+_FACTORED = 2500
 _SOME = 700
-
-
-def robust_weights(residual: Array) -> Array:
-    """Weights for residuals in standard errors, or in their own scatter while that is larger."""
-    return 1 / (1 + (residual / (_HALF_WEIGHT * max(1.0, _scatter(residual)))) ** 6)
 
 
 def some_readings(count: int) -> Array:
     """Indices spread over the readings, few enough for work that grows as their cube."""
     return np.unique(np.linspace(0, count - 1, _SOME).round().astype(int))
-
-
-def _scatter(residual: Array) -> float:
-    return 1.4826 * float(np.median(np.abs(residual)))
 
 
 class Setting:
@@ -66,15 +64,33 @@ class Setting:
 
     def residual(self, model: Array) -> Array:
         """ln(predicted / observed)."""
-        return np.log(np.abs(self.forward(self.resistivity(model)))) - self.log_readings
+        return self._predict(model) - self.log_readings
+
+    def _predict(self, model: Array) -> Array:
+        return np.log(np.abs(self.forward(self.resistivity(model))))
 
     def jacobian(self, model: Array) -> Array:
         """The residual's derivatives, shaped (readings, cells)."""
         slopes = self.forward.jacobian(self.resistivity(model))[1].reshape(-1, model.size)
         return slopes * ((model >= self.low) & (model <= self.high))
 
-    def error(self, residual: Array) -> Array:
-        """The stated errors, else the residuals' own scatter."""
-        if self.stated is not None:
-            return self.stated
-        return np.full(len(residual), max(NOISE_FLOOR, _scatter(residual)))
+    def target(self, prior: Prior, noise: NoiseModel, slopes: Array | None = None) -> Target[Prior]:
+        """The ln readings, less the shifts. ``slopes`` holds the Jacobian still."""
+
+        def linearise(model: Array) -> Linear:
+            matrix = self.jacobian(model) if slopes is None else slopes
+            return Linear.of(matrix, len(matrix) <= _FACTORED)
+
+        return Target(Forward(self._predict, linearise), prior, noise, self.log_readings)
+
+    def white(self, error: Array | float) -> Independent:
+        """Independent errors of these sizes, placed as in the pseudosection."""
+        places = np.column_stack([self.layout.midpoint, self.layout.pseudodepth])
+        return Independent(places, relative=error)
+
+    def noise(self, residual: Array) -> NoiseModel:
+        """The stated errors, else the residuals' own scatter, with the blunders set aside."""
+        scatter = max(NOISE_FLOOR, MAD_TO_STD * float(np.median(np.abs(residual))))
+        return HeavyTailed(self.white(scatter if self.stated is None else self.stated)).fit(
+            residual
+        )

@@ -1,7 +1,6 @@
 """From a section and its draws to a solution: what is reported, and the reasons for doubt."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,14 +8,17 @@ from scipy import linalg
 
 from subsonde.arrays import Array
 from subsonde.inversion.gauss_newton import FieldPrior, matern
-from subsonde.inversion.verdict import Finding, misfit_against_errors, misfit_size
-from subsonde.problems.problem import Solution
-from subsonde.problems.resistivity_line.setting import Setting, robust_weights, some_readings
-from subsonde.results.record import Estimate, Readings, Table
+from subsonde.inversion.noise import NoiseModel
+from subsonde.inversion.solution import Fit, Solution, Tolerance
+from subsonde.problems.resistivity_line.setting import Setting, some_readings
+from subsonde.results import text
+from subsonde.results.record import Estimate, Finding, Readings, Table
 
 _DIMS = ("depth", "distance")
-_DOUBTFUL_RMS, _POOR_RMS = 0.1, 0.25
-_MOST_OUTLIERS = 0.05
+# Among hundreds of readings a few are always wrong, so outliers count only by their share.
+_TOLERANCE = Tolerance(doubtful=0.1, poor=0.25, pattern=0.04, spike=np.inf, of="RMS")
+# The share of the cells that may lie on a bound.
+_MOST_PRESSED = 0.02
 _CAUSES = "Look for poor contacts, wrong positions, or ground that changes across the line."
 UNREFINED = "This is a network's answer alone, not fitted to the readings: try --method auto."
 
@@ -25,26 +27,23 @@ def summarise(
     setting: Setting,
     model: Array,
     draws: Array,
-    findings: tuple[Finding, ...] = (),
-    error: Array | None = None,
+    noise: NoiseModel | None = None,
     causes: str = _CAUSES,
 ) -> Solution:
-    """Judge and report a model. With no ``error`` for each reading, the residuals give one.
+    """Report a model. If no ``noise`` was fitted with it, the residuals give one.
 
     ``causes`` is a sentence on why it might fit badly.
     """
     survey, section, layout = setting.survey, setting.section, setting.layout
     residual = setting.residual(model)
-    error = setting.error(residual) if error is None else error
-    weight = robust_weights(residual / error)
-    sound, predicted = weight >= 0.5, survey.observed * np.exp(residual)
+    noise = noise or setting.noise(residual)
+    error, weight = noise.white.error, noise.white.inlier * np.ones(len(residual))
+    aside, predicted = noise.white.blunders, survey.observed * np.exp(residual)
     positions = dict(zip("abmn", survey.electrodes, strict=True))
     extras = {"midpoint": layout.midpoint, "pseudodepth": layout.pseudodepth}
     extras |= {"weight": weight, "shift": setting.shift}
     data = Readings("ohm m", positions, survey.observed, predicted, error, True, extras)
-    inliers = replace(
-        data, observed=survey.observed[sound], predicted=predicted[sound], error=error[sound]
-    )
+    rms = float(np.sqrt(np.mean(residual[~aside] ** 2)))
     sections = map(setting.resistivity, (model, draws))
     estimates = {
         "resistivity": Estimate.from_draws("ohm m", _DIMS, *sections),
@@ -57,8 +56,8 @@ def summarise(
         "topography": survey.topography,
         "noise": float(np.median(error)),
         "noise_inferred": setting.stated is None,
-        "outliers": int(np.sum(~sound)),
-        "rms_without_outliers": inliers.rms,
+        "outliers": int(aside.sum()),
+        "rms_without_outliers": rms,
     }
     ground = "used"
     if survey.station is not None:
@@ -66,16 +65,23 @@ def summarise(
         ground = "places the section; each spread is taken to be level"
     facts: dict[str, str | float] = {
         "Electrodes": len(layout.places),
-        "Readings": len(sound),
+        "Readings": len(aside),
         "Outliers": details["outliers"],
-        "RMS without them (%)": 100 * inliers.rms,
+        "RMS without them (%)": 100 * rms,
         "Noise (%)": 100 * details["noise"],
         "Topography": "none given: level ground" if survey.topography is None else ground,
     }
     table = Table("The line", tuple(facts), (tuple(facts.values()),))
-    judged = [*_findings(setting, inliers, model, causes), *findings]
+
+    def locate(index: int) -> str:
+        at, down = (text.number(x[index]) for x in (layout.midpoint, layout.pseudodepth))
+        return f"distance {at} m, pseudodepth {down} m"
+
+    fit = Fit(noise, setting.stated is not None, _TOLERANCE, causes, locate)
     coords = {"depth": section.depth, "distance": section.distance}
-    return Solution(data, estimates, judged, coords, details, (table,))
+    return Solution(
+        data, estimates, fit, tuple(_pressed(setting, model)), coords, details, (table,)
+    )
 
 
 def _coverage(setting: Setting, model: Array, weights: Array) -> Array:
@@ -94,17 +100,10 @@ def _coverage(setting: Setting, model: Array, weights: Array) -> Array:
     return (removed / prior.variance).reshape(shape)
 
 
-def _findings(setting: Setting, inliers: Readings, model: Array, causes: str) -> Iterator[Finding]:
-    if setting.stated is not None:
-        yield from misfit_against_errors(inliers)
-    yield from misfit_size(inliers.rms, _DOUBTFUL_RMS, _POOR_RMS, "RMS", causes)
-    if (share := 1 - inliers.observed.size / setting.survey.observed.size) > _MOST_OUTLIERS:
+def _pressed(setting: Setting, model: Array) -> Iterator[Finding]:
+    if (pressed := np.mean((model <= setting.low) | (model >= setting.high))) > _MOST_PRESSED:
         yield Finding(
-            "poor" if share > 4 * _MOST_OUTLIERS else "doubtful",
-            f"{share:.0%} of the readings were set aside as outliers. {causes}",
-        )
-    if (pressed := np.mean((model <= setting.low) | (model >= setting.high))) > 0.02:
-        yield Finding(
+            "at-bound",
             "doubtful",
             f"{pressed:.0%} of the cells are pressed against the bounds on resistivity. Widen "
             "them with --bounds.",

@@ -1,6 +1,5 @@
 """Method ``auto`` for a layered earth, and its halves: ``network`` and ``smc``."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -8,19 +7,20 @@ import numpy as np
 from subsonde.arrays import Array
 from subsonde.inversion import smc
 from subsonde.inversion.bounds import pressed
-from subsonde.inversion.posterior import Box
+from subsonde.inversion.noise import NoiseModel
+from subsonde.inversion.optimise import fit_noise, search
+from subsonde.inversion.posterior import Box, Posterior
 from subsonde.inversion.proposal import Mixture, Proposal
-from subsonde.inversion.refinement import Refinement
-from subsonde.inversion.verdict import Finding
-from subsonde.problems.problem import Job, Solution
+from subsonde.inversion.solution import Solution
+from subsonde.problems.problem import Job
 from subsonde.problems.sounding.encoding import encode
 from subsonde.problems.sounding.setting import Setting, split
 from subsonde.problems.sounding.summary import summarise
 from subsonde.results.layers import at_depths, band
 from subsonde.surveys.sounding import Sounding
 
-EFFORT = smc.Effort(particles=768, kept=0.8, moves=2, last_moves=12)
-_CHOOSING = smc.Effort(particles=384, kept=0.8, moves=2, last_moves=0)
+EFFORT = smc.Effort(particles=768, target_ess=0.8, moves=2, final_moves=12)
+_CHOOSING = smc.Effort(particles=384, target_ess=0.8, moves=2, final_moves=0)
 # Odds against each further layer, in choosing one model to show. The evidence alone hardly objects
 # to a layer too thin or too deep to be seen.
 _ODDS = 3.0
@@ -31,41 +31,41 @@ _NEAR = 0.1
 def solve(survey: Sounding, job: Job, refine: bool = True) -> Solution:
     """Choose the number of layers, draw from the posterior, and polish the best draws."""
     setting = Setting(survey, job.options)
-    counts, how = setting.layer_counts(), Refinement(EFFORT, _CHOOSING, refine)
+    counts, noise = setting.layer_counts(), job.noise(setting.white)
+    if noise is not setting.white:
+        mode = search(setting.target(counts[-1]), job.rng)
+        noise = fit_noise(setting.target(counts[-1], noise), mode)
     layers, chances = counts[0], {counts[0]: 1.0}
     others: dict[int, Array] = {}
     if len(counts) > 1:
-        chances, others = _weigh(setting, job, counts, how)
+        chances, others = _compare(setting, job, counts, noise, refine)
         odds = {count: chance / _ODDS**count for count, chance in chances.items()}
         layers = min(count for count in counts if odds[count] >= _NEAR * max(odds.values()))
 
-    posterior = setting.posterior(layers)
-    proposal = propose(setting, job, posterior.box)
-    how = how if proposal.guided else how._replace(effort=EFFORT.more())
-    best, draws, doubts = how.draw(posterior, proposal, job.rng)
-    solution = summarise(setting, best, draws.T)
-    findings = [
-        *solution.findings,
-        *doubts,
-        *pressed(setting.parameters(layers), posterior.box, draws),
-        *_outside_training(setting, job, layers, solution.details["noise"]),
-    ]
+    target = setting.target(layers, noise)
+    proposal = propose(setting, job, target.prior)
+    effort = EFFORT if proposal.guided else EFFORT.more()
+    best, draws, how = (smc.solve if refine else smc.as_proposed)(target, proposal, job.rng, effort)
     details = {
         "layer_probabilities": {str(count): round(p, 4) for count, p in chances.items()},
-        "profile": _profile(setting, others | {layers: draws}, chances, job.rng),
-        "forward_calls": posterior.calls,
+        "profile": _profile(setting, others | {layers: draws.T}, chances, job.rng),
+        "forward_calls": how.forward_calls,
     }
-    return replace(solution, findings=findings, details=solution.details | details)
+    return replace(summarise(setting, best, draws, noise=noise), diagnostics=how).extended(
+        findings=pressed(setting.parameters(layers), target.prior, draws.T),
+        details=details,
+        unfamiliar=_unfamiliar(setting, job, layers),
+    )
 
 
-def _weigh(
-    setting: Setting, job: Job, counts: list[int], how: Refinement
+def _compare(
+    setting: Setting, job: Job, counts: list[int], noise: NoiseModel, refine: bool
 ) -> tuple[dict[int, float], dict[int, Array]]:
     """Each number of layers' posterior probability, all being alike beforehand, and its draws."""
-    scores, draws = [], {}
+    scores, draws, sampler = [], {}, smc.sample if refine else smc.importance_sample
     for layers in counts:
-        posterior = setting.posterior(layers)
-        sample = how.weigh(posterior, propose(setting, job, posterior.box), job.rng)
+        posterior = Posterior(setting.target(layers, noise))
+        sample = sampler(posterior, propose(setting, job, posterior.box), _CHOOSING, job.rng)
         scores.append(sample.log_evidence)
         draws[layers] = posterior.box.to_model(sample.u)
     chances = np.exp(scores - np.logaddexp.reduce(scores))
@@ -100,11 +100,11 @@ def propose(setting: Setting, job: Job, box: Box) -> Proposal:
     survey = setting.survey
     sounding = {
         "spacing": setting.spacing,
-        "observed": setting.noise.levelled,
+        "observed": setting.segments.levelled,
         "ab2": survey.ab2,
         "mn2": survey.mn2,
         "offset": survey.offset,
-        "noise": np.clip(setting.noise.level, *known["noise"]),
+        "noise": np.clip(setting.white.level, *known["noise"]),
         "layers": layers,
         "resistivity_bounds": known["resistivity"] or _hull(box, slice(layers), 1.5, 5.2),
         "thickness_bounds": known["thickness"] or _hull(box, slice(layers, None), 0.5, 5.5),
@@ -122,9 +122,9 @@ def _hull(box: Box, part: slice, fewest: float, most: float) -> np.ndarray:
     return np.exp((low + high) / 2 + width * np.array([-0.5, 0.5]))
 
 
-def _outside_training(setting: Setting, job: Job, layers: int, noise: float) -> Iterator[Finding]:
+def _unfamiliar(setting: Setting, job: Job, layers: int) -> list[str]:
     if job.proposer is None:
-        return
+        return []
     known = job.proposer.card.validity
     decades = np.ptp(np.log10(setting.spacing))
     faults = []
@@ -133,11 +133,4 @@ def _outside_training(setting: Setting, job: Job, layers: int, noise: float) -> 
     if not known["decades"][0] - 0.3 <= decades <= known["decades"][1] + 0.3:
         low, high = known["decades"]
         faults.append(f"spacings over {decades:.1f} decades (it knows {low:.1f} to {high:.1f})")
-    if noise > 2 * known["noise"][1]:
-        faults.append(f"{noise:.0%} noise (it knows up to {known['noise'][1]:.0%})")
-    if faults:
-        yield Finding(
-            "doubtful",
-            f"The survey is outside the network's training range: {'; '.join(faults)}. The "
-            "sampler had less guidance, and may have missed other models that fit.",
-        )
+    return faults

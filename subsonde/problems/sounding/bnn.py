@@ -4,7 +4,6 @@ The network takes the readings themselves, so it is trained for one layout, one 
 and one prior. Whatever the curve decides of those is rounded, so that soundings can share one.
 """
 
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -13,10 +12,11 @@ import numpy as np
 from subsonde.arrays import Array
 from subsonde.errors import InputError
 from subsonde.inversion.bounds import Parameter, make_box, pressed
+from subsonde.inversion.checks import weight_sampling
 from subsonde.inversion.posterior import Box
-from subsonde.inversion.verdict import Finding, weight_sampling
+from subsonde.inversion.solution import Solution
 from subsonde.options import Options
-from subsonde.problems.problem import Job, Solution
+from subsonde.problems.problem import Job
 from subsonde.problems.sounding import svd
 from subsonde.problems.sounding.prior import Layers
 from subsonde.problems.sounding.setting import Setting
@@ -51,8 +51,8 @@ def recipe(survey: Sounding, options: Options) -> Recipe:
     box = make_box(parameters, options)
     if not box.free.any():
         raise InputError("--fix leaves bnn nothing to learn; --method svd gives that model's fit")
-    noise = setting.noise.level
-    if setting.noise.likelihood.inferred:
+    noise = setting.white.level
+    if setting.inferred:
         noise = _NOISE_LEVELS[np.argmin(np.abs(np.log(_NOISE_LEVELS / noise)))]
     ends = zip(parameters, np.exp(box.low), np.exp(box.high), strict=True)
     electrodes = _electrodes(survey)[:, _order(_electrodes(survey))]
@@ -79,7 +79,7 @@ def _plausible(setting: Setting, layers: int) -> list[Parameter]:
     It is narrower than the other methods' prior, over which so small a network learns little:
     resistivities stay near the readings, and layers thicken downwards.
     """
-    curve, spacing = setting.noise.levelled, setting.spacing
+    curve, spacing = setting.segments.levelled, setting.spacing
     decades = np.log10([curve.min() / _MARGIN, curve.max() * _MARGIN])
     resistivity = 10 ** (np.array([np.floor(2 * decades[0]), np.ceil(2 * decades[1])]) / 2)
     edges = np.geomspace(0.5 * spacing.min(), 0.5 * spacing.max(), layers)
@@ -105,10 +105,9 @@ def solve(survey: Sounding, job: Job) -> Solution:
     assert drawn is not None
     # The predictive distribution is Gaussian, and its tails pass the bounds of the prior.
     best, draws = (np.clip(x, box.low, box.high) for x in (answer["mean"], drawn[:, 0, order]))
-    noise = setting.noise
-    firsts = np.unique(noise.segments, return_index=True)[1]
-    offsets = np.log(survey.observed / noise.levelled)[firsts]
-    how = Approximation("predictive", noise.level, _CAUSES, offsets)
+    firsts = np.unique(setting.segments.index, return_index=True)[1]
+    offsets = np.log(survey.observed / setting.segments.levelled)[firsts]
+    how = Approximation("predictive", setting.white.level, _CAUSES, offsets)
     solution = summarise(setting, best, draws, how)
 
     sampler = {name: card.training[name] for name in ("acceptance", "r_hat", "r_hat_p95")}
@@ -124,22 +123,15 @@ def solve(survey: Sounding, job: Job) -> Solution:
         "R-hat, 95th percentile",
         "Coverage of unseen earths",
     )
-    findings = [
-        *solution.findings,
-        *weight_sampling(card.training),
-        *pressed(parameters, box, best[:, None]),
-        *_outside_training(setting, card, box),
-    ]
     unheeded = job.options.model and (
         job.options.bounds or job.options.fix or job.options.layers not in (None, layers)
     )
     warning = f"--layers, --bounds and --fix have no effect: {card.label} has a prior of its own."
-    return replace(
-        solution,
-        findings=findings,
-        details=solution.details | details,
-        tables=(*solution.tables, Table("Hybrid Monte Carlo", columns, (tuple(sampler.values()),))),
-        warnings=(warning,) if unheeded else (),
+    return replace(solution, warnings=(warning,) if unheeded else ()).extended(
+        findings=(*weight_sampling(card.training), *pressed(parameters, box, best[:, None])),
+        details=details,
+        tables=[Table("Hybrid Monte Carlo", columns, (tuple(sampler.values()),))],
+        unfamiliar=_unfamiliar(setting, card, box),
     )
 
 
@@ -152,24 +144,20 @@ def _inputs(setting: Setting, card: Card) -> Array:
             f"{card.label} was trained for another layout of electrodes: leave out --model, and "
             "one is trained for this layout"
         )
-    return np.log(setting.noise.levelled)[None, mine[np.argsort(theirs)]]
+    return np.log(setting.segments.levelled)[None, mine[np.argsort(theirs)]]
 
 
-def _outside_training(setting: Setting, card: Card, box: Box) -> Iterator[Finding]:
+def _unfamiliar(setting: Setting, card: Card, box: Box) -> list[str]:
     """A network answers whatever it is shown, and nothing after it corrects an extrapolation."""
     layers, noise = (len(box.low) + 1) // 2, card.recipe.noise.level[1]
     low, high = np.exp([box.low[:layers].min(), box.high[:layers].max()])
-    curve, faults = setting.noise.levelled, []
+    curve, faults = setting.segments.levelled, []
     if curve.min() < low * np.exp(-3 * noise) or curve.max() > high * np.exp(3 * noise):
         faults.append(
             f"readings of {curve.min():.4g} to {curve.max():.4g} ohm m (it knows layers of "
             f"{low:.4g} to {high:.4g})"
         )
-    if setting.noise.level > 2 * noise:
-        faults.append(f"{setting.noise.level:.0%} noise (it knows up to {noise:.0%})")
-    if faults:
-        reason = f"The survey is outside the network's training range: {'; '.join(faults)}."
-        yield Finding("doubtful", reason)
+    return faults
 
 
 def _electrodes(survey: Sounding) -> Array:

@@ -11,7 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from subsonde.arrays import Array
-from subsonde.inversion.posterior import Likelihood
+from subsonde.inversion.evidence import maximise_evidence
+from subsonde.inversion.noise import Independent, Nuisances
+from subsonde.inversion.noise.kernels import matern_correlation
 from subsonde.options import Options
 from subsonde.surveys.sounding import Sounding
 
@@ -19,6 +21,8 @@ from subsonde.surveys.sounding import Sounding
 _QUIET = 0.01
 # The offsets' prior is at least this wide, and wider where the curve shows larger jumps.
 _USUAL_OFFSET = 0.1
+# A curve of ln resistivity varies by about a decade, over about a decade of AB/2.
+_CURVE_VARIANCE, _CURVE_LENGTH = 2.0, 2.5
 
 
 def find_segments(survey: Sounding) -> Array:
@@ -35,78 +39,56 @@ def find_segments(survey: Sounding) -> Array:
 
 
 @dataclass(frozen=True)
-class NoiseModel:
-    """The covariance of ln(observed / predicted): σ² (diag(relative²) + offsets offsetsᵀ).
+class Segments:
+    """A sounding's segments, and the errors on ln(observed) that they are part of.
 
     Attributes
     ----------
-    level
-        σ if it was given, else a first estimate from a smooth curve.
+    index
+        Each reading's segment.
+    white
+        The errors. If they are inferred, the level is a first estimate from a smooth curve.
     levelled
         The readings with first estimates of the offsets taken out, for the network.
     """
 
-    likelihood: Likelihood
-    level: float
-    relative: Array
-    segments: Array
-    width: float
+    index: Array
+    white: Independent
     levelled: Array
 
     @classmethod
-    def of(cls, survey: Sounding, spacing: Array, options: Options) -> "NoiseModel":
-        """The model that the options and the file call for."""
+    def of(cls, survey: Sounding, spacing: Array, options: Options) -> "Segments":
+        """What the options and the file call for."""
         error = options.relative_error(survey.error, len(spacing))
-        segments = find_segments(survey) if options.shifts else np.zeros(len(spacing), int)
-        scatter, jumps = _smooth_fit(np.log(spacing), np.log(survey.observed), segments)
+        index = find_segments(survey) if options.shifts else np.zeros(len(spacing), int)
+        members = (index[:, None] == np.arange(1, index.max() + 1)).astype(float)
+        places = np.log(spacing)[:, None]
+        scatter, jumps = _smooth_fit(places, np.log(survey.observed), members)
         level = scatter if error is None else float(np.median(error))
-        return cls(
-            likelihood=Likelihood(_QUIET, inferred=True) if error is None else Likelihood(level),
-            level=level,
-            relative=np.ones(len(spacing)) if error is None else error / level,
-            segments=segments,
-            width=max(_USUAL_OFFSET, np.sqrt(np.sum(jumps**2) / max(1, segments.max()))) / level,
-            levelled=survey.observed * np.exp(-jumps[segments]),
+        width = max(_USUAL_OFFSET, np.sqrt(np.sum(jumps**2) / max(1, len(jumps))))
+        white = Independent(
+            places,
+            level,
+            relative=1.0 if error is None else error / level,
+            level_prior=_QUIET if error is None else None,
+            nuisances=Nuisances(members, width / level) if index.any() else None,
         )
-
-    @property
-    def _design(self) -> Array:
-        """The weighted effect of each offset, in units of its prior's width."""
-        return _indicators(self.segments) * self.width / self.relative[:, None]
-
-    def whitener(self) -> Array | None:
-        """The matrix that makes the residuals independent and alike; None if they are already."""
-        if not self.segments.any() and np.ptp(self.relative) == 0:
-            return None
-        basis, sizes, _ = np.linalg.svd(self._design, full_matrices=False)
-        shrunk = (basis * (1 - 1 / np.hypot(1, sizes))) @ basis.T
-        return (np.eye(len(shrunk)) - shrunk) / self.relative
-
-    def offsets(self, misfit: Array) -> tuple[Array, Array]:
-        """Each segment's mean ln offset for rows of ln(observed / response), and its spread / σ."""
-        design = self._design
-        covariance = np.linalg.inv(design.T @ design + np.eye(design.shape[1]))
-        mean = self.width * (misfit / self.relative) @ design @ covariance
-        spread = self.width * np.sqrt(np.diag(covariance))
-        return np.insert(mean, 0, 0, axis=-1), np.insert(spread, 0, 0)
+        return cls(index, white, survey.observed * np.exp(-members @ jumps))
 
 
-def _indicators(segments: Array) -> Array:
-    return (segments[:, None] == np.arange(1, segments.max() + 1)).astype(float)
+def segment_offsets(white: Independent, misfit: Array) -> tuple[Array, Array]:
+    """Each segment's mean ln offset for rows of ln(observed / response), and its spread."""
+    mean, spread = white.nuisance_posterior(misfit)
+    return np.insert(mean, 0, 0, axis=-1), np.insert(spread, 0, 0)
 
 
-def _smooth_fit(x: Array, y: Array, segments: Array) -> tuple[float, Array]:
+def _smooth_fit(places: Array, y: Array, members: Array) -> tuple[float, Array]:
     """Noise level and ln offsets, from a Gaussian process that is as smooth as sounding curves."""
-    members = _indicators(segments)
-    gap = np.abs(x[:, None] - x) * np.sqrt(5) / 2.5
-    curve = 2.0 * (1 + gap + gap**2 / 3) * np.exp(-gap)
+    curve = _CURVE_VARIANCE * matern_correlation(np.abs(places - places.T) / _CURVE_LENGTH, 2.5)
     levels, y = np.geomspace(_QUIET, 1, 25), y - y.mean()
-    fits = []
-    for width in (_USUAL_OFFSET, 1.0):
-        sizes, basis = np.linalg.eigh(curve + width**2 * members @ members.T)
-        variances, parts = sizes + levels[:, None] ** 2, basis.T @ y
-        costs = (np.log(variances) + parts**2 / variances).sum(axis=1)
-        best = np.argmin(costs)
-        jumps = width**2 * members.T @ basis @ (parts / variances[best])
-        fits.append((costs[best], float(levels[best]), np.insert(jumps, 0, 0)))
-    return min(fits, key=lambda fit: fit[0])[1:]
+    fits = {
+        width: maximise_evidence(curve + width**2 * members @ members.T, y, levels, np.ones(1))
+        for width in (_USUAL_OFFSET, 1.0)
+    }
+    width = max(fits, key=lambda width: fits[width].log_evidence)
+    return fits[width].level, width**2 * members.T @ fits[width].weights

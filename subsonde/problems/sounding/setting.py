@@ -5,12 +5,14 @@ import numpy as np
 from subsonde.arrays import Array
 from subsonde.errors import InputError
 from subsonde.inversion.bounds import Parameter, make_box
-from subsonde.inversion.posterior import Box, Posterior
+from subsonde.inversion.noise import NoiseModel
+from subsonde.inversion.posterior import Box
+from subsonde.inversion.target import Forward, Target
 from subsonde.options import Options
 from subsonde.physics.resistivity import SoundingForward
 from subsonde.problems.sounding.encoding import equivalent_spacing
 from subsonde.problems.sounding.prior import MOST_LAYERS
-from subsonde.problems.sounding.segments import NoiseModel
+from subsonde.problems.sounding.segments import Segments
 from subsonde.surveys.sounding import Sounding
 
 USUAL_LAYERS = range(2, 8)
@@ -31,9 +33,9 @@ class Setting:
         except ValueError as error:
             raise InputError(str(error)) from None
         self.spacing = equivalent_spacing(self.forward)
-        self.noise = NoiseModel.of(survey, self.spacing, options)
-        self._whitener = self.noise.whitener()
-        self._log_observed = np.log(survey.observed)[:, None]
+        self.segments = Segments.of(survey, self.spacing, options)
+        self.white = self.segments.white
+        self.inferred = self.white.level_prior is not None
 
     def layer_counts(self) -> list[int]:
         """The numbers of layers to try: enough for those that the options name."""
@@ -51,7 +53,7 @@ class Setting:
 
     def parameters(self, layers: int) -> list[Parameter]:
         """The default prior, which follows the survey's own scales."""
-        curve, margin = self.noise.levelled, _RESISTIVITY_MARGIN
+        curve, margin = self.segments.levelled, _RESISTIVITY_MARGIN
         rho = (curve.min() / margin, max(curve.max() * margin, self.basement()), "ohm m")
         h = (_THINNEST * self.spacing.min(), _THICKEST * self.spacing.max(), "m")
         return [Parameter(f"resistivity.{i + 1}", *rho) for i in range(layers)] + [
@@ -61,7 +63,7 @@ class Setting:
     def basement(self) -> float:
         """Room for crystalline bedrock, far above any reading, if the curve ends rising steeply."""
         order = np.argsort(self.spacing)
-        x, y = np.log(self.spacing[order]), np.log(self.noise.levelled[order])
+        x, y = np.log(self.spacing[order]), np.log(self.segments.levelled[order])
         rise = y[-1] - np.interp(x[-1] - np.log(2), x, y)
         return float(np.exp(y[-1]) * _BASEMENT_MARGIN) if rise > 0.5 * np.log(2) else 0.0
 
@@ -69,17 +71,15 @@ class Setting:
         """The prior's bounds, after the options."""
         return make_box(self.parameters(layers), self.options)
 
-    def posterior(self, layers: int) -> Posterior:
-        """The posterior of models with this many layers."""
-        return Posterior(self.box(layers), self._linearise, self.noise.likelihood)
+    def target(self, layers: int, noise: NoiseModel | None = None) -> Target[Box]:
+        """The posterior of models with this many layers, by default under white noise."""
+        forward, observed = Forward.of_batch(self._linearise), np.log(self.survey.observed)
+        return Target(forward, self.box(layers), noise or self.white, observed)
 
     def _linearise(self, x: Array) -> tuple[Array, Array]:
         response, jacobian = self.forward.jacobian(*split(x.T))
         with np.errstate(invalid="ignore", divide="ignore"):
-            residual = np.log(response.T) - self._log_observed
-        if self._whitener is None:
-            return residual, jacobian.T
-        return self._whitener @ residual, self._whitener @ jacobian.T
+            return np.log(response.T), jacobian.T
 
 
 def split(x: Array) -> tuple[Array, Array]:

@@ -2,18 +2,20 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from subsonde.arrays import Array
-from subsonde.inversion.verdict import Finding, misfit_against_errors, misfit_size
-from subsonde.problems.problem import Solution
+from subsonde.inversion.noise import Independent, NoiseModel
+from subsonde.inversion.solution import Fit, Solution, Tolerance
+from subsonde.problems.sounding.segments import segment_offsets
 from subsonde.problems.sounding.setting import Setting, split
 from subsonde.results import text
-from subsonde.results.record import Estimate, Readings, Table
+from subsonde.results.record import Estimate, Finding, Readings, Table
 
-_DOUBTFUL_RMS, _POOR_RMS = 0.08, 0.2
+_TOLERANCE = Tolerance(doubtful=0.08, poor=0.2, pattern=0.04, spike=0.1, of="RMS")
 _LARGEST_USUAL_SHIFT = 1.5
 _Z95 = 1.645
 # A modest change to a layer's ln resistivity or ln thickness.
@@ -51,28 +53,32 @@ class Approximation:
 
 
 def summarise(
-    setting: Setting, best: Array, draws: Array | None, approximation: Approximation | None = None
+    setting: Setting,
+    best: Array,
+    draws: Array | None,
+    approximation: Approximation | None = None,
+    noise: NoiseModel | None = None,
 ) -> Solution:
     """The solution for a best model and, if the method has any, draws (draws, parameters)."""
-    survey, noise = setting.survey, setting.noise
+    survey, segments, noise = setting.survey, setting.segments.index, noise or setting.white
+    white = noise.white
     response = np.abs(setting.forward(*split(best)))
-    offsets, _ = noise.offsets(np.log(survey.observed / response))
+    offsets, _ = segment_offsets(white, np.log(survey.observed / response))
     models = best[None] if draws is None or approximation else draws
     misfits = np.log(survey.observed / np.abs(setting.forward(*split(models))))
-    drawn_offsets, offset_spread = noise.offsets(misfits)
+    drawn_offsets, offset_spread = segment_offsets(white, misfits)
     if approximation and approximation.offsets is not None:
         offsets, drawn_offsets = approximation.offsets, approximation.offsets[None]
-    shift = np.exp(offsets[noise.segments])
-    level = approximation.noise if approximation else noise.level
-    if not approximation and noise.likelihood.inferred:
-        squares = np.mean(np.sum((misfits - drawn_offsets[:, noise.segments]) ** 2, axis=1))
-        freedom = max(1, len(response) - noise.segments.max())
-        level = float(np.sqrt((squares + noise.likelihood.sigma**2) / freedom))
+    shift = np.exp(offsets[segments])
+    level = approximation.noise if approximation else white.level
+    if not approximation and setting.inferred:
+        squares = np.sum(((misfits - drawn_offsets[:, segments]) / white.scale) ** 2, axis=1)
+        level = white.with_squares(float(squares.mean()), segments.max()).level
 
     positions = {"ab2": survey.ab2, "mn2": survey.mn2}
     if survey.offset.any():
         positions["offset"] = survey.offset
-    error = level * noise.relative
+    error = white.at_level(level).error
     data = Readings(
         "ohm m", positions, survey.observed, response * shift, error, True, {"shift": shift}
     )
@@ -82,29 +88,30 @@ def summarise(
         else Estimate.from_draws(units, dims, value, _quantities(draws)[name][2])
         for name, (units, dims, value) in _quantities(best).items()
     }
-    spread = _Z95 * np.hypot(drawn_offsets.std(axis=0), level * offset_spread)
+    spread = _Z95 * np.hypot(drawn_offsets.std(axis=0), level / white.level * offset_spread)
     shifts = [
         {
-            "mn2": float(np.median(survey.mn2[noise.segments == i])),
+            "mn2": float(np.median(survey.mn2[segments == i])),
             "factor": float(np.exp(offsets[i])),
             "p05": float(np.exp(drawn_offsets[:, i].mean() - spread[i])),
             "p95": float(np.exp(drawn_offsets[:, i].mean() + spread[i])),
         }
         for i in range(len(offsets) if len(offsets) > 1 else 0)
     ]
-    noticed = max(level, _LEAST_NOTICED) if noise.likelihood.inferred else level
+    noticed = max(level, _LEAST_NOTICED) if setting.inferred else level
     details = {
         "layers": len(model["resistivity"].best),
-        "depth_of_investigation": _depth_of_investigation(setting, models, noticed),
+        "depth_of_investigation": _depth_of_investigation(setting, models, white.at_level(noticed)),
         "noise": level,
-        "noise_inferred": noise.likelihood.inferred,
+        "noise_inferred": setting.inferred,
         "shifts": shifts,
     }
     causes = approximation.causes if approximation else _NOT_LAYERED
-    findings = list(_findings(setting, data, shifts, len(best), causes))
+    fit = Fit(noise, not setting.inferred, _TOLERANCE, causes, partial(_locate, setting))
+    findings = tuple(_findings(setting, data, shifts, len(best)))
     tables = _tables(model, details, approximation.name if approximation else "posterior")
     warnings = tuple(_uniform(data)) if len(best) > 1 else ()
-    return Solution(data, model, findings, details=details, tables=tables, warnings=warnings)
+    return Solution(data, model, fit, findings, details=details, tables=tables, warnings=warnings)
 
 
 def _uniform(data: Readings) -> Iterator[str]:
@@ -112,7 +119,7 @@ def _uniform(data: Readings) -> Iterator[str]:
     levelled = np.log(data.observed / data.extras["shift"])
     flat = np.average(levelled, weights=data.error**-2)
     gain = np.sum(((levelled - flat) / data.error) ** 2) - data.chi2 * len(levelled)
-    if gain < 9 and data.rms < _DOUBTFUL_RMS:
+    if gain < 9 and data.rms < _TOLERANCE.doubtful:
         yield (
             f"Uniform ground of {text.number(np.exp(flat))} ohm m fits about as well: the "
             "readings show no boundary, and the layers' thicknesses mean nothing. Try --layers 1."
@@ -130,18 +137,17 @@ def _quantities(x: Array) -> dict[str, tuple[str, tuple[str, ...], Array]]:
     }
 
 
-def _depth_of_investigation(setting: Setting, models: Array, level: float) -> float:
+def _depth_of_investigation(setting: Setting, models: Array, noise: Independent) -> float:
     """The depth below which ground that conducts half as well again would go unnoticed.
 
     Resistive ground gains half of the deepest reading's conductivity instead, since half of its own
     would be invisible at any depth. Noticed means that χ² changes by 9, after the segment offsets
     and modest changes to the layers have made up what they can. It is the median over some draws.
     """
-    deepest_reading = setting.noise.levelled[np.argmax(setting.spacing)]
+    deepest_reading = setting.segments.levelled[np.argmax(setting.spacing)]
     rho, h = split(models[:: max(1, len(models) // _REACH_DRAWS)])
     depths = np.geomspace(0.05 * setting.spacing.min(), 3 * setting.spacing.max(), 48)
-    whitener = setting.noise.whitener()
-    whitener = (np.eye(len(setting.spacing)) if whitener is None else whitener) / level
+    whitener = noise.whiten(np.eye(len(setting.spacing))).T
     curves, slopes = setting.forward.jacobian(rho, h)
     slopes = whitener @ slopes * _MODEST
     # Each draw, cut at each depth in turn: (draws, depths, layers + 1).
@@ -161,20 +167,21 @@ def _depth_of_investigation(setting: Setting, models: Array, level: float) -> fl
     return float(np.median(found))
 
 
+def _locate(setting: Setting, index: int) -> str:
+    survey = setting.survey
+    if survey.offset.any():
+        return f"an offset of {survey.offset[index]:g} m"
+    return f"AB/2 = {survey.ab2[index]:g} m"
+
+
 def _findings(
-    setting: Setting, data: Readings, shifts: list[dict[str, float]], parameters: int, causes: str
+    setting: Setting, data: Readings, shifts: list[dict[str, float]], parameters: int
 ) -> Iterator[Finding]:
-    if not setting.noise.likelihood.inferred:
-        yield from misfit_against_errors(data)
-    worst = int(np.argmax(np.abs(data.residual)))
-    where = "an offset of" if data.positions.get("offset") is not None else "AB/2 ="
-    at = data.positions.get("offset", setting.survey.ab2)[worst]
-    causes += f" The worst reading is at {where} {at:g} m."
-    yield from misfit_size(data.rms, _DOUBTFUL_RMS, _POOR_RMS, "RMS", causes)
     factors = np.log([shift["factor"] for shift in shifts])
     if len(shifts) > 1 and (jump := np.exp(np.abs(np.diff(factors)).max())) > _LARGEST_USUAL_SHIFT:
         mn2 = shifts[1 + int(np.argmax(np.abs(np.diff(factors))))]["mn2"]
         yield Finding(
+            "segment-jump",
             "doubtful",
             f"The curve jumps by a factor of {jump:.1f} where MN/2 changes to {mn2:g} m. The "
             "ground near the potential electrodes is far from uniform, or a geometric factor is "
@@ -183,6 +190,7 @@ def _findings(
     unknowns = parameters + max(0, len(shifts) - 1) - len(setting.options.fix)
     if data.observed.size <= unknowns + 1:
         yield Finding(
+            "few-readings",
             "doubtful",
             f"{data.observed.size} readings are too few for {unknowns} unknowns: almost any curve "
             "could be fitted, so a good fit shows little.",

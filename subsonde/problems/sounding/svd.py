@@ -6,13 +6,12 @@ import numpy as np
 
 from subsonde.arrays import Array
 from subsonde.inversion.bounds import pressed
-from subsonde.inversion.posterior import Posterior
+from subsonde.inversion.solution import Solution
 from subsonde.inversion.svd import Damped, damped_least_squares
-from subsonde.inversion.verdict import Finding
-from subsonde.problems.problem import Job, Solution
+from subsonde.problems.problem import Job
 from subsonde.problems.sounding.setting import Setting
 from subsonde.problems.sounding.summary import DRAWS, Approximation, summarise
-from subsonde.results.record import Table
+from subsonde.results.record import Finding, Table
 from subsonde.surveys.sounding import Sounding
 
 _ITERATIONS = 100
@@ -28,7 +27,7 @@ _CAUSES = (
 
 
 @dataclass(frozen=True)
-class Fit:
+class Candidate:
     """The best fit for one number of layers. The less its ``cost``, the better."""
 
     layers: int
@@ -48,10 +47,10 @@ def solve(survey: Sounding, job: Job) -> Solution:
     draws = np.clip(found.x + np.r_[half, -half], box.low, box.high)
     solution = summarise(setting, found.x, draws, Approximation("linearised", fit.noise, _CAUSES))
 
-    findings = [*solution.findings, *pressed(parameters, box, found.x[:, None])]
+    findings = list(pressed(parameters, box, found.x[:, None]))
     if not found.converged:
         reason = f"The misfit was still falling after {_ITERATIONS} steps, so a better fit exists."
-        findings.append(Finding("doubtful", reason))
+        findings.append(Finding("not-converged", "doubtful", reason))
     names = [p.name for p in parameters]
     appraisal = {"resolution": found.resolution.tolist(), "linearised_error": found.error.tolist()}
     details = {key: dict(zip(names, values, strict=True)) for key, values in appraisal.items()}
@@ -61,17 +60,12 @@ def solve(survey: Sounding, job: Job) -> Solution:
         tuple(zip(names, *appraisal.values(), strict=True)),
     )
     steps = {"iterations": found.iterations, "converged": found.converged}
-    return replace(
-        solution,
-        findings=findings,
-        details=solution.details | details | steps,
-        tables=(*solution.tables, table),
-    )
+    return solution.extended(findings=findings, details=details | steps, tables=[table])
 
 
-def choose(setting: Setting) -> Fit:
+def choose(setting: Setting) -> Candidate:
     """The fit whose number of layers best repays its parameters."""
-    fits: list[Fit] = []
+    fits: list[Candidate] = []
     for layers in setting.layer_counts():
         fits.append(_fit(setting, layers))
         if len(fits) - np.argmin([fit.cost for fit in fits]) > 2:
@@ -79,41 +73,31 @@ def choose(setting: Setting) -> Fit:
     return min(fits, key=lambda fit: fit.cost)
 
 
-def _fit(setting: Setting, layers: int) -> Fit:
-    posterior, count = setting.posterior(layers), len(setting.spacing)
-    noise, likelihood = setting.noise.level, setting.noise.likelihood
+def _fit(setting: Setting, layers: int) -> Candidate:
+    white, level = setting.white, setting.white.level
+    target = setting.target(layers)
 
-    def squares(found: Damped) -> Array:
-        return np.sum(posterior.linearise(found.x[:, None])[0] ** 2, axis=0)
+    def descend(start: Array, level: float, iterations: int) -> Damped:
+        known = target.with_noise(white.at_level(level))
+        return damped_least_squares(known, start, iterations=iterations, trials=len(start))
 
-    starts = (_start(setting, layers, share) for share in _START_DEPTHS)
-    fits = [_descend(posterior, start, noise, _ITERATIONS) for start in starts]
-    found = min(fits, key=lambda found: np.nan_to_num(squares(found)[0], nan=np.inf))
-    if likelihood.inferred:
-        freedom = max(1.0, count - found.resolution.sum())
-        noise = float(np.sqrt((squares(found)[0] + likelihood.sigma**2) / freedom))
-        rescaled = _descend(posterior, found.x, noise, 0)
-        found = replace(rescaled, iterations=found.iterations, converged=found.converged)
-    cost = layers * _LAYER_COST - likelihood(squares(found), count)[0][0]
-    return Fit(layers, found, noise, float(cost))
-
-
-def _descend(posterior: Posterior, start: Array, noise: float, iterations: int) -> Damped:
-    return damped_least_squares(
-        lambda x: posterior.linearise(x[:, None])[0][:, 0] / noise,
-        lambda x: posterior.linearise(x[:, None])[1][..., 0].T / noise,
-        start,
-        low=posterior.box.low,
-        high=posterior.box.high,
-        iterations=iterations,
-        trials=len(start),
+    fits = [descend(_start(setting, layers, share), level, _ITERATIONS) for share in _START_DEPTHS]
+    likelihoods = np.nan_to_num(
+        [white.log_likelihood(target.misfit(f.x)) for f in fits], nan=-np.inf
     )
+    found = fits[np.argmax(likelihoods)]
+    if setting.inferred:
+        level = white.fit(target.misfit(found.x), found.resolution.sum()).level
+        found = replace(
+            descend(found.x, level, 0), iterations=found.iterations, converged=found.converged
+        )
+    return Candidate(layers, found, level, float(layers * _LAYER_COST - likelihoods.max()))
 
 
 def _start(setting: Setting, layers: int, share: float) -> Array:
     """Layers that divide the spread evenly, each with the resistivity read over its part."""
     order = np.argsort(setting.spacing)
-    x, y = np.log(setting.spacing[order]), np.log(setting.noise.levelled[order])
+    x, y = np.log(setting.spacing[order]), np.log(setting.segments.levelled[order])
     bases = share * np.exp(np.linspace(x[0], max(x[-1], x[0] + 1), layers + 1)[1:-1])
     return np.r_[
         np.interp(np.linspace(x[0], x[-1], layers), x, y), np.log(np.diff(np.r_[0, bases]))

@@ -12,22 +12,45 @@ from typing import NamedTuple
 import numpy as np
 
 from subsonde.arrays import Array
-from subsonde.physics.threads import kernel
+from subsonde.inversion.target import Diagnostics, Inference, Target
+from subsonde.physics.threads import kernel, share
 
-_MOVES_PER_SWEEP = 500
+_MOVES_PER_SWEEP, _RUNGS = 500, 10
+# The hottest replica sees the signal at this many standard errors, over all readings, and is at
+# most this cool.
+_HOTTEST, _COOLEST = 50.0, 0.3
+# Combinations of the readings that a filled cell changes by fewer standard errors are dropped.
+_FAINTEST = 0.02
+# The share of the sweeps that is burn-in, and that which seeks the best body.
+_BURN_IN, _QUENCHING = 1 / 6, 1 / 3
+# The best body is sought with the posterior raised to this power.
+_QUENCH = 2.5
+# Chains disagree when their probabilities differ by this share of the body's area.
+_DISAGREE = 0.25
+# Draws lag when they miss the readings by this many standard errors more than the best body does,
+# in quadrature. Were every reading free to be fitted, that would be one.
+_LAG = 2.0
 
 
-class Target(NamedTuple):
-    """``responses`` (cells, readings) and ``data`` are in standard errors.
+class Lattice(NamedTuple):
+    """The prior: each cell's eight ``neighbours``, and the cost of differing from each.
 
-    ``neighbours`` and ``costs`` come from `lattice`. Only ``free`` cells may be filled.
+    One past the last cell stands for the outside. Only ``free`` cells may be filled.
     """
 
-    responses: Array
-    data: Array
     neighbours: Array
     costs: Array
     free: Array
+
+    @classmethod
+    def of(cls, free: Array, side: float, corner: float) -> "Lattice":
+        """For a rectangle of cells, with the costs of unlike ones that share a side or corner."""
+        rows, columns = free.shape
+        index = np.pad(np.arange(free.size).reshape(free.shape), 1, constant_values=free.size)
+        steps = [(i, j) for i in range(3) for j in range(3) if (i, j) != (1, 1)]
+        neighbours = np.stack([index[i : i + rows, j : j + columns].ravel() for i, j in steps], 1)
+        costs = np.array([side if 1 in (i, j) else corner for i, j in steps])
+        return cls(neighbours, costs, free.ravel())
 
 
 class Chain(NamedTuple):
@@ -38,22 +61,63 @@ class Chain(NamedTuple):
     energy: float
 
 
-def lattice(shape: tuple[int, int], side: float, corner: float) -> tuple[Array, Array]:
-    """Each cell's eight neighbours, one past the last cell if outside, and their costs."""
-    (rows, columns), count = shape, shape[0] * shape[1]
-    index = np.pad(np.arange(count).reshape(shape), 1, constant_values=count)
-    steps = [(i, j) for i in range(3) for j in range(3) if (i, j) != (1, 1)]
-    neighbours = np.stack([index[i : i + rows, j : j + columns].ravel() for i, j in steps], axis=1)
-    return neighbours, np.array([side if 1 in (i, j) else corner for i, j in steps])
+def solve(
+    target: Target[Lattice], start: list[Array], rng: np.random.Generator, sweeps: int
+) -> Inference:
+    """A chain from each start. The draws are those of each chain in turn, after its burn-in."""
+    runs = chains(target, start, rng, sweeps)
+    kept = np.array([chain.draws[round(_BURN_IN * sweeps) :] for chain in runs])
+    bests = [chain.best for chain in runs]
+    quenched = chains(target, bests, rng, round(_QUENCHING * sweeps), _QUENCH)
+    best, draws = min(quenched, key=lambda chain: chain.energy).best, np.concatenate(kept)
+    least, *others = np.sum(target.residual(np.vstack([best, kept[:, -1]])) ** 2, axis=1)
+    lag, expected = float(np.median(others) - least), _LAG**2 * len(target.observed)
+    return Inference(best, draws, Diagnostics(unsettled(disagreement(kept)), lag, expected))
 
 
-def sample(
-    target: Target, start: Array, powers: Array, sweeps: int, rng: np.random.Generator
-) -> Chain:
-    """Run a replica at each of the likelihood's ``powers``, which fall from 1."""
-    cells = np.zeros((len(powers), len(start) + 1), np.int8)
-    seed = rng.integers(1, 2**63, 1).astype(np.uint64)
-    return Chain(*_temper(*target, cells, start & target.free, powers, sweeps, seed))
+def disagreement(draws: Array) -> float:
+    """The largest gap between one chain's probabilities and all chains', over the body's area."""
+    each = draws.mean(axis=1)
+    pooled = each.mean(axis=0)
+    return float(np.abs(each - pooled).sum(axis=1).max() / max(pooled.sum(), 1))
+
+
+def unsettled(gap: float) -> str:
+    """What to say of chains with this `disagreement`: nothing, if it is small."""
+    if gap <= _DISAGREE:
+        return ""
+    return (
+        f"The sampler's chains disagree over {gap:.0%} of the body's area, so the cells' "
+        "probabilities are rough. Compare another --seed, or give a larger --error."
+    )
+
+
+def chains(
+    target: Target[Lattice],
+    starts: list[Array],
+    rng: np.random.Generator,
+    sweeps: int,
+    power: float = 1.0,
+) -> list[Chain]:
+    """A chain from each start, on the posterior raised to ``power``. The physics is linear."""
+    responses = np.sqrt(power) * target.jacobian(starts[0]).T
+    data = np.sqrt(power) * target.noise.whiten(target.observed)
+    # The cells reach few combinations of the readings; the rest are the same for every body.
+    _, sizes, basis = np.linalg.svd(responses, full_matrices=False)
+    basis = basis[: max(1, int(np.sum(sizes > _FAINTEST)))].T
+    powers = np.geomspace(1, min(_COOLEST, _HOTTEST**2 / float(data @ data)), _RUNGS)
+    neighbours, costs, free = target.prior
+    posterior = (responses @ basis, data @ basis, neighbours, power * costs, free)
+    streams, done = rng.spawn(len(starts)), {}
+
+    def work(first: int, stop: int) -> None:
+        for i in range(first, stop):
+            cells = np.zeros((_RUNGS, len(free) + 1), np.int8)
+            seed = streams[i].integers(1, 2**63, 1).astype(np.uint64)
+            done[i] = Chain(*_temper(*posterior, cells, starts[i] & free, powers, sweeps, seed))
+
+    share(work, len(starts), 1)
+    return [done[i] for i in range(len(starts))]
 
 
 @kernel

@@ -1,0 +1,135 @@
+"""Gaussian errors among which a few readings are blunders.
+
+A blunder's error is Student's t, many times as wide as the others'. That is a Gaussian whose
+variance is unknown, so `HeavyTailed.fit` can return Gaussian errors in which each blunder has a
+large variance of its own, and solvers need know of nothing else.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from math import lgamma
+from typing import Self
+
+import numpy as np
+
+from subsonde.arrays import Array
+from subsonde.inversion.noise.correlated import Correlated
+from subsonde.inversion.noise.independent import Independent
+from subsonde.inversion.noise.model import Gaussian, NoiseModel
+from subsonde.recipes import Noise
+
+# The standard deviation of a Gaussian over its median absolute value: 1 / Φ⁻¹(3/4).
+MAD_TO_STD = 1.4826
+# A blunder's tails: with four degrees of freedom its pull on a fit fades as it grows.
+_FREEDOM = 4
+# A reading that its neighbours predict to better than this share of its standard error is judged
+# as if they did not. Otherwise every kink in a smooth curve would be a blunder.
+_LEAST_SURPRISE = 0.3
+# Rounds of expectation and maximisation. The first also suspects a blunder's neighbours, where
+# errors are correlated, and the next clears them.
+_ROUNDS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class HeavyTailed(NoiseModel, kind="heavy-tailed"):
+    """``usual`` errors, and with probability ``rate`` a blunder of ``size`` standard errors.
+
+    With the defaults, a reading 3.8 standard errors out is as likely a blunder as not.
+    """
+
+    usual: Gaussian
+    rate: float = 0.01
+    size: float = 10.0
+
+    @classmethod
+    def around(cls, white: Independent, settings: Noise) -> Self:
+        return cls(white)
+
+    @property
+    def white(self) -> Independent:
+        return self.usual.white
+
+    @property
+    def correlated(self) -> bool:
+        return self.usual.correlated
+
+    def whiten(self, residual: Array) -> Array:
+        return self.usual.whiten(residual)
+
+    def whiten_adjoint(self, values: Array) -> Array:
+        return self.usual.whiten_adjoint(values)
+
+    def sample(self, rng: np.random.Generator, count: int) -> Array:
+        errors = self.usual.sample(rng, count)
+        rows, columns = np.nonzero(rng.random(errors.shape) < self.rate)
+        sizes = self.size * self.white.error[columns]
+        errors[rows, columns] = sizes * rng.standard_t(_FREEDOM, len(rows))
+        return errors
+
+    def _densities(self, surprise: Array, variance: Array, error: Array) -> tuple[Array, Array]:
+        """The ln density of each surprise as a usual error and as a blunder, times their rates."""
+        width = self.size * error
+        constant = lgamma((_FREEDOM + 1) / 2) - lgamma(_FREEDOM / 2) - np.log(np.pi * _FREEDOM) / 2
+        tail = (_FREEDOM + 1) / 2 * np.log1p((surprise / width) ** 2 / _FREEDOM)
+        blunder = np.log(self.rate / width) + constant - tail
+        return np.log1p(-self.rate) + _log_normal(surprise, variance), blunder
+
+    def fit(self, residual: Array) -> Gaussian:
+        """Gaussian errors, given which of these residuals are blunders."""
+        fitted = self.usual.fit(residual)
+        for _ in range(1 if self._separate else _ROUNDS):
+            white = fitted.white
+            surprise, variance = fitted.leave_one_out(residual)
+            variance = np.maximum(
+                variance - white.excess * white.level**2, (_LEAST_SURPRISE * white.error) ** 2
+            )
+            # Blunders swell an inferred level and so hide each other: the median is not misled. A
+            # known level is the least that is believed, as a model may not yet have been fitted.
+            scatter = MAD_TO_STD * float(np.median(np.abs(surprise) / np.sqrt(variance)))
+            scatter = max(scatter, 1.0 if white.level_prior is None else _LEAST_SURPRISE)
+            variance, error = variance * scatter**2, white.error * scatter
+            usual, blunder = self._densities(surprise, variance, error)
+            inlier = np.exp(usual - np.logaddexp(usual, blunder))
+            as_blunder = (_FREEDOM + 1) / (_FREEDOM * (self.size * error) ** 2 + surprise**2)
+            added = 1 / (inlier / variance + (1 - inlier) * as_blunder) - variance
+            excess = np.maximum(added, 0) / (white.level * scatter) ** 2
+            fitted = fitted.on(replace(white, excess=excess, inlier=inlier)).fit(residual)
+        return fitted
+
+    @property
+    def _separate(self) -> bool:
+        """Whether no reading says anything of another's error."""
+        white = self.white
+        return self.usual is white and white.nuisances is None and white.level_prior is None
+
+    def log_likelihood(self, residual: Array) -> Array:
+        """Exact for separate readings, and otherwise so while blunders are few and far apart.
+
+        It is the Gaussian likelihood from `fit`, with each reading's density given the others
+        changed to its heavy-tailed one.
+        """
+        if self._separate:
+            error = self.white.error
+            return np.logaddexp(*self._densities(residual, error**2, error)).sum(axis=-1)
+        return np.apply_along_axis(self._log_likelihood, -1, residual)
+
+    def _log_likelihood(self, residual: Array) -> float:
+        fitted = self.fit(residual)
+        surprise, variance = fitted.leave_one_out(residual)
+        usual = variance - fitted.white.excess * fitted.white.level**2
+        heavy = np.logaddexp(*self._densities(surprise, usual, fitted.white.error))
+        change = np.sum(heavy - _log_normal(surprise, variance))
+        return float(fitted.log_likelihood(residual) + change)
+
+
+class Field(HeavyTailed, kind="field"):
+    """The errors of a field survey: correlated or not, with a few blunders."""
+
+    @classmethod
+    def around(cls, white: Independent, settings: Noise) -> Self:
+        return cls(Correlated.around(white, settings))
+
+
+def _log_normal(value: Array, variance: Array) -> Array:
+    return -0.5 * (value**2 / variance + np.log(2 * np.pi * variance))
