@@ -14,7 +14,8 @@ curvature F it proposes
 
 which a linear problem always accepts. Directions that the data fix (F ≫ λ) are drawn afresh in
 one step, while those that they leave free are walked in steps of √(2/λ), short enough to follow
-a curved valley.
+a curved valley. Where the physics knows the course of that valley, each is followed by a long step
+along it.
 """
 
 from collections.abc import Callable
@@ -41,9 +42,15 @@ _MOST_STAGES, _ATTEMPTS = 150, 3
 # The acceptance that the damping is steered to: a little under Langevin's optimum of 0.574
 # (Roberts and Rosenthal 1998), for the sake of longer steps along curved valleys.
 _ACCEPTANCE = 0.45
+# The range of ln of a slide's size, from what a tight valley allows to a factor of a few.
+_LOG_SLIDES = (np.log(0.1), np.log(1.5))
 # Islands have not converged if their means are this many standard deviations apart, or the
 # logarithms of their spreads differ by this much, which is a factor of two.
 _AGREEMENT = 0.7
+# Islands from different starts repeat their final moves, at most so often, to come this close.
+_MOST_ROUNDS, _CLOSE_AGREEMENT = 5, 0.5
+# Islands this far apart are in different modes, which more steps do not join.
+_OTHER_MODES = 2.5
 # In a linear problem χ² rises from the best model to a draw as a χ² variable does, with a degree
 # of freedom for each parameter. The median draw lags if it is beyond this tail of that.
 _LAG_TAIL = 1e-4
@@ -111,7 +118,7 @@ def solve(
     posterior, box = Posterior(target), target.prior
     expected_lag = float(chdtri(max(1, len(box.width)), _LAG_TAIL))
     for attempt in range(1, _ATTEMPTS + 1):
-        drawn = _sample_apart(posterior, start, control, effort, rng)
+        drawn = _sample_in_two_legs(posterior, start, control, effort, rng)
         x, effort = box.to_model(drawn.u), effort.more()
         if attempt < _ATTEMPTS and not drawn.converged:
             start, control = control or start, None
@@ -145,37 +152,36 @@ def as_proposed(
     return Inference(draws[np.argmax(drawn.log_likelihood)], draws, how)
 
 
-def _sample_apart(
+def _sample_in_two_legs(
     posterior: Posterior,
     start: Proposal,
     control: Proposal | None,
     effort: Effort,
     rng: np.random.Generator,
 ) -> Sample:
-    if control is None:
-        return _sample_by_way_of_white(posterior, start, effort, rng, 2)
-    half = effort._replace(particles=effort.particles // 2)
-    one, other = (_sample_by_way_of_white(posterior, s, half, rng, 1) for s in (start, control))
-    log_likelihood = np.r_[one.log_likelihood, other.log_likelihood]
-    return Sample(np.hstack([one.u, other.u]), log_likelihood, other.log_evidence)
-
-
-def _sample_by_way_of_white(
-    posterior: Posterior, start: Proposal, effort: Effort, rng: np.random.Generator, islands: int
-) -> Sample:
-    """Reach the posterior under white noise first, if the errors may be correlated.
+    """Each island from its own start to the posterior under white noise, and then on together.
 
     Correlated errors can stand for the whole signal, so their likelihood is nearly level over the
-    models that fit badly, and gives the particles no slope to climb.
+    models that fit badly, and would give the particles no slope to climb. The evidence that is
+    returned is that of the second leg alone.
     """
     noise = posterior.target.noise
-    if not noise.correlated:
-        return sample(posterior, start, effort, rng, islands)
-    white = Posterior(posterior.target.with_noise(noise.white))
-    first = sample(white, start, effort._replace(final_moves=effort.moves), rng, islands)
-    second = _temper(_Swarm(posterior, white.log_likelihood, first.u, rng), effort, islands)
+    if control is None and not noise.correlated:
+        return sample(posterior, start, effort, rng)
+    white = Posterior(posterior.target.with_noise(noise.white if noise.correlated else noise))
+    half = effort._replace(particles=effort.particles // 2, final_moves=effort.moves)
+    u = np.hstack([sample(white, each, half, rng, 1).u for each in (start, control or start)])
+    swarm = _Swarm(posterior, white.log_likelihood, u, rng)
+    drawn = _temper(swarm, effort, 2)
+    # Islands that met a long valley at different places need only more steps along it.
+    for _ in range(_MOST_ROUNDS):
+        if not _CLOSE_AGREEMENT < drawn.disagreement < _OTHER_MODES:
+            break
+        for _ in range(effort.final_moves):
+            swarm.move()
+        drawn = replace(drawn, u=swarm.u, log_likelihood=swarm.fit.value)
     posterior.calls += white.calls
-    return replace(second, log_evidence=first.log_evidence + second.log_evidence)
+    return drawn
 
 
 def sample(
@@ -192,7 +198,7 @@ def sample(
 
 def _temper(swarm: "_Swarm", effort: Effort, islands: int) -> Sample:
     if len(swarm.u) == 0:
-        return Sample(swarm.u, swarm.fit.value, float(swarm.fit.value[0] - swarm.start.value[0]))
+        return Sample(swarm.u, swarm.fit.value, float(swarm.fit.value[0]))
     log_evidence, stages = np.zeros(islands), 0
     while swarm.beta < 1:
         stages += 1
@@ -282,7 +288,34 @@ class _Swarm:
         return Local(value - 0.5 * (u * u).sum(axis=0), gradient - u, curvature)
 
     def move(self) -> None:
-        """One Metropolis-Hastings step for every particle."""
+        """One Metropolis-Hastings step of each kind for every particle."""
+        self._langevin()
+        if (slide := self._posterior.target.forward.slide) is not None:
+            self._slide(slide)
+
+    def _slide(self, slide: Callable[[Array, Array], tuple[Array, Array]]) -> None:
+        box, count = self._posterior.box, self.u.shape[1]
+        steps = self._rng.standard_normal(count) * np.exp(self._rng.uniform(*_LOG_SLIDES, count))
+        x, log_jacobian = slide(box.to_model(self.u), steps)
+        inside = ((box.low <= x.T) & (box.high >= x.T)).all(axis=1)
+        u = np.where(inside, box.to_standard(x), self.u)
+        fit, start = self._evaluate(u)
+        # The prior is uniform in x, where this step is made.
+        gain = self.beta * (fit.value - self.fit.value) + log_jacobian
+        if self.beta < 1:
+            gain += (1 - self.beta) * (start.value - self.start.value)
+        self._accept(np.where(inside, gain, -np.inf), u, fit, start)
+
+    def _accept(self, log_ratio: Array, u: Array, fit: Local, start: Local) -> float:
+        """Take each step with its probability, and give the share that was taken."""
+        accepted = log_ratio > -self._rng.standard_exponential(len(log_ratio))
+        self.u = np.where(accepted, u, self.u)
+        self.fit.update(fit, accepted)
+        if self.beta < 1:
+            self.start.update(start, accepted)
+        return float(accepted.mean())
+
+    def _langevin(self) -> None:
         count = self.u.shape[1]
         # A spread of dampings, since the valleys bend more in some places than in others.
         damping = self._damping * np.exp(self._rng.uniform(-1.5, 1.5, count))
@@ -304,10 +337,7 @@ class _Swarm:
 
         with np.errstate(invalid="ignore"):
             log_ratio = there.value - here.value + log_back - log_forth
-        accepted = log_ratio > -self._rng.standard_exponential(count)
-        self.u = np.where(accepted, u, self.u)
-        self.fit.update(fit, accepted)
-        if self.beta < 1:
-            self.start.update(start, accepted)
-        adjusted = self._damping * np.exp(3 * (_ACCEPTANCE - accepted.mean()))
+        adjusted = self._damping * np.exp(
+            3 * (_ACCEPTANCE - self._accept(log_ratio, u, fit, start))
+        )
         self._damping = max(adjusted, 0.05)

@@ -37,11 +37,16 @@ class Forward(NamedTuple):
     ``batch`` is for a model of few parameters, which samplers need by the thousand. It takes them
     shaped (parameters, models), and gives readings (N, models) and Jacobians (parameters, N,
     models). The readings of a model that cannot be are NaN.
+
+    ``slide`` is for physics with a known equivalence. It takes such models and a step for each, and
+    gives others of nearly the same readings, with the ln of the map's Jacobian determinant. The
+    opposite step must lead back.
     """
 
     predict: Operator
     linearise: Callable[[Array], Linear]
     batch: Callable[[Array], tuple[Array, Array]] | None = None
+    slide: Callable[[Array, Array], tuple[Array, Array]] | None = None
 
     @classmethod
     def of_batch(cls, batch: Callable[[Array], tuple[Array, Array]]) -> "Forward":

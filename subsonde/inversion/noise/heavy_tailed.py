@@ -29,6 +29,8 @@ _LEAST_SURPRISE = 0.3
 # Rounds of expectation and maximisation. The first also suspects a blunder's neighbours, where
 # errors are correlated, and the next clears them.
 _ROUNDS = 3
+# There are no blunders if every reading is this likely to be none.
+_CLEAR = 0.95
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +80,7 @@ class HeavyTailed(NoiseModel, kind="heavy-tailed"):
     def fit(self, residual: Array) -> Gaussian:
         """Gaussian errors, given which of these residuals are blunders."""
         fitted = self.usual.fit(residual)
-        for _ in range(1 if self._separate else _ROUNDS):
+        for round_ in range(1 if self._separate else _ROUNDS):
             white = fitted.white
             surprise, variance = fitted.leave_one_out(residual)
             variance = np.maximum(
@@ -91,6 +93,8 @@ class HeavyTailed(NoiseModel, kind="heavy-tailed"):
             variance, error = variance * scatter**2, white.error * scatter
             usual, blunder = self._densities(surprise, variance, error)
             inlier = np.exp(usual - np.logaddexp(usual, blunder))
+            if round_ == 0 and inlier.min() > _CLEAR:
+                break
             as_blunder = (_FREEDOM + 1) / (_FREEDOM * (self.size * error) ** 2 + surprise**2)
             added = 1 / (inlier / variance + (1 - inlier) * as_blunder) - variance
             excess = np.maximum(added, 0) / (white.level * scatter) ** 2

@@ -149,8 +149,10 @@ class Setting:
             # A body whose top is below its bottom has no likelihood.
             return response * np.where(shape.possible(x), 1, np.nan), jacobian
 
-        forward = Forward.of_batch(linearise)
-        return Target(forward, self.box(shape), self.white, self.sign * survey.observed)
+        forward, box = Forward.of_batch(linearise), self.box(shape)
+        if "top" in shape.parameters and box.free[1:].all():
+            forward = forward._replace(slide=shape.slide)
+        return Target(forward, box, self.white, self.sign * survey.observed)
 
     def pressed(self, shape: Shape, x: Array) -> Iterator[Finding]:
         """Find parameters that the data push against a bound."""

@@ -71,6 +71,25 @@ class Shape:
         """Which models have their top above their bottom."""
         return x[-3] < x[-2] if "top" in self.parameters else np.ones(x.shape[1:], bool)
 
+    def slide(self, x: Array, step: Array) -> tuple[Array, Array]:
+        """Bodies with e^step times the size, and the same mass and centre: see `Forward.slide`.
+
+        A prism also keeps its quadrupole moment, which goes as width² − thickness².
+        """
+        (top, bottom), moved = np.exp(x[-3:-1]), x.copy()
+        middle, thickness = (top + bottom) / 2, bottom - top
+        grown, log_jacobian = thickness * np.exp(step), step
+        if self is PRISM:
+            square = (np.exp(x[1]) + 1j * thickness) ** 2
+            sides = np.sqrt(square.real + 1j * square.imag * np.exp(step))
+            grown, moved[1] = sides.imag, np.log(sides.real)
+            log_jacobian = np.log(np.abs(grown / thickness * square / sides**2))
+        # A body that would rise above the stations gets NaN, which is in no prior.
+        with np.errstate(invalid="ignore"):
+            moved[-3:-1] = np.log([middle - grown / 2, middle + grown / 2])
+        moved[-1] -= step
+        return moved, log_jacobian + (x - moved)[-3:-1].sum(axis=0)
+
     def radius(self, amplitude: Array, density: float) -> Array:
         """The radius of a sphere or a cylinder of this density contrast."""
         if self is SPHERE:
