@@ -60,3 +60,9 @@ weights: install
 lock:
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
 	$(BIN)/python tools/lock.py
+
+# Inverts every survey in SUBSONDE_FIELD_DATA, into build/field. ONLY=text takes the paths that
+# contain it, WORKERS=1 uses one core, and AGAINST=table.csv names the sweep to compare with.
+.PHONY: field
+field: install
+	$(BIN)/python -m tools.field --only "$(ONLY)" $(if $(WORKERS),--workers $(WORKERS)) $(if $(AGAINST),--against "$(AGAINST)")
