@@ -30,7 +30,7 @@ _WHITE = 0.5
 # Rough errors, as from drift or terrain, and smooth ones, as from shallow geology or gridding.
 _SMOOTHNESS = (0.5, 2.5)
 # Lengths run from the readings' spacing to this share of the survey. What is longer is a trend.
-_LONGEST, _LENGTHS = 1 / 8, 5
+_LONGEST, _LENGTHS = 1 / 6, 4
 # The white part's share of an inferred variance.
 _WHITE_SHARES = (0.7, 0.35, 0.1, 1e-2, 1e-3)
 # A known level is that of the white part, to which the correlated part adds this many times its

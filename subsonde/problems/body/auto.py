@@ -20,7 +20,7 @@ from subsonde.problems.problem import Job
 from subsonde.results.record import Table
 from subsonde.surveys.profile import GravityProfile
 
-_EFFORT = smc.Effort(particles=768, target_ess=0.7, moves=2, final_moves=14)
+_EFFORT = smc.Effort(particles=768, target_ess=0.7, moves=2, final_moves=10)
 _CHOOSING = smc.Effort(particles=384, target_ess=0.7, moves=2, final_moves=0)
 # Another shape or sign is worth a warning when it is at least this probable.
 _RIVAL = 0.1

@@ -5,7 +5,7 @@ parameter's size. The last parameter is the body's strength: it alone has a sign
 is proportional to it.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +14,7 @@ from subsonde.arrays import Array
 from subsonde.errors import InputError
 from subsonde.physics.gravity import bodies
 from subsonde.physics.gravity.constants import SLAB, G
+from subsonde.problems.body import jacobians
 
 
 @dataclass(frozen=True)
@@ -28,9 +29,8 @@ class Shape:
         An anomaly of given peak and width has a strength of order factor × peak × width^power.
     anomaly
         Takes distance, height and the parameters.
-    slopes
-        Takes the distance from the body, height and the lengths. Gives the anomaly of unit strength
-        and its derivatives by the position and by each length.
+    jacobian
+        One of `subsonde.problems.body.jacobians`.
     """
 
     name: str
@@ -39,7 +39,7 @@ class Shape:
     power: int
     factor: float
     anomaly: Callable[..., Array]
-    slopes: Callable[..., Sequence[Array]]
+    jacobian: Callable[[Array, Array, Array], Array]
 
     @property
     def strength(self) -> str:
@@ -61,10 +61,7 @@ class Shape:
 
     def linearise(self, distance: Array, height: Array, x: Array) -> tuple[Array, Array]:
         """A positive anomaly (stations, models) and its Jacobian (parameters, stations, models)."""
-        lengths, strength = np.exp(x[1:-1]), np.exp(x[-1])
-        unit, *slopes = self.slopes(distance[:, None] - x[0], height[:, None], *lengths)
-        jacobian = np.stack([*slopes, unit])
-        jacobian *= (strength * np.insert(lengths, [0, len(lengths)], 1.0, axis=0))[:, None]
+        jacobian = self.jacobian(distance, height, np.vstack([x[:1], np.exp(x[1:])]))
         return jacobian[-1], jacobian
 
     def possible(self, x: Array) -> Array:
@@ -97,35 +94,6 @@ class Shape:
         return np.sqrt(amplitude / ((2 if self is HORIZONTAL else 1) * np.pi * G * density))
 
 
-def _sphere(x: Array, height: Array, depth: Array) -> Sequence[Array]:
-    z = depth + height
-    inverse = 1 / (x * x + z * z)
-    cube = inverse * np.sqrt(inverse)
-    return z * cube, 3 * x * z * cube * inverse, cube * (1 - 3 * z * z * inverse)
-
-
-def _horizontal(x: Array, height: Array, depth: Array) -> Sequence[Array]:
-    z = depth + height
-    inverse = 1 / (x * x + z * z)
-    return z * inverse, 2 * x * z * inverse * inverse, inverse * (1 - 2 * z * z * inverse)
-
-
-def _vertical(x: Array, height: Array, top: Array, bottom: Array) -> Sequence[Array]:
-    upper, lower = top + height, bottom + height
-    a, b = 1 / np.sqrt(x * x + upper * upper), 1 / np.sqrt(x * x + lower * lower)
-    a3, b3 = a * a * a, b * b * b
-    return a - b, x * (a3 - b3), -upper * a3, lower * b3
-
-
-def _prism(x: Array, height: Array, width: Array, top: Array, bottom: Array) -> Sequence[Array]:
-    left, right, upper, lower = -x - width / 2, width / 2 - x, top + height, bottom + height
-    near, far = (G * np.log((s * s + lower**2) / (s * s + upper**2)) for s in (left, right))
-    # The angle that each horizontal face subtends at the station.
-    above, below = (2 * G * np.arctan2(width * z, z * z + left * right) for z in (upper, lower))
-    unit = right * far - left * near + lower * below - upper * above
-    return unit, far - near, (far + near) / 2, -above, below
-
-
 VERTICAL = Shape(
     "vertical-cylinder",
     ("position", "top", "bottom", "amplitude"),
@@ -133,7 +101,7 @@ VERTICAL = Shape(
     1,
     1.0,
     lambda x, h, at, top, bottom, k: bodies.vertical_line(x, h, at, top, bottom, k / G),
-    _vertical,
+    jacobians.vertical_line,
 )
 HORIZONTAL = Shape(
     "horizontal-cylinder",
@@ -142,7 +110,7 @@ HORIZONTAL = Shape(
     1,
     1.0,
     lambda x, h, at, depth, k: bodies.horizontal_line(x, h, at, depth, k / (2 * G)),
-    _horizontal,
+    lambda *where: jacobians.point_or_line(*where, False),
 )
 SPHERE = Shape(
     "sphere",
@@ -151,7 +119,7 @@ SPHERE = Shape(
     2,
     1.0,
     lambda x, h, at, depth, k: bodies.sphere(x, h, at, depth, k / G),
-    _sphere,
+    lambda *where: jacobians.point_or_line(*where, True),
 )
 PRISM = Shape(
     "prism",
@@ -160,7 +128,7 @@ PRISM = Shape(
     -1,
     1 / SLAB,
     lambda x, h, at, width, *rest: bodies.prism(x, h, at - width / 2, at + width / 2, *rest),
-    _prism,
+    jacobians.prism,
 )
 # Trained networks depend on this order.
 SHAPES = (VERTICAL, HORIZONTAL, SPHERE, PRISM)
