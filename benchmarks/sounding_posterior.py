@@ -9,6 +9,7 @@ from benchmarks.earths.sounding import layered
 from benchmarks.measure import Table
 from benchmarks.scoreboard import trial
 from subsonde.inversion import smc
+from subsonde.inversion.posterior import Posterior
 from subsonde.inversion.proposer import Proposer
 from subsonde.options import Options
 from subsonde.problems.problem import Job
@@ -32,7 +33,7 @@ def _rung(cases: list[Case], effort: smc.Effort, network: Proposer | None) -> tu
     for case in cases:
         job = Job(Options.check(case.options), np.random.default_rng(0), network)
         setting = Setting(case.survey, job.options)
-        posterior = setting.posterior(5)
+        posterior = Posterior(setting.target(5))
         sample = smc.sample(posterior, propose(setting, job, posterior.box), effort, job.rng)
         low, high = np.percentile(posterior.box.to_model(sample.u), [5, 95], axis=1)
         truth = np.log(np.hstack(case.score.args[0]))

@@ -99,12 +99,20 @@ class Plan:
             return
         wanted = options.model or self.method.network(survey, options)
         if isinstance(wanted, Recipe):
-            self.model = Models(store).current(wanted.name)
+            self.model = Models(store).current(wanted.name) or self._stand_in(wanted)
             self.missing = None if self.model else wanted
         else:
             self.model = Models(store).find(wanted)
             if options.model or self.model.card.recipe.problem == self.problem:
                 self._check(self.model)
+
+    def _stand_in(self, wanted: Recipe) -> Model | None:
+        """A stored site network whose recipe differs from the wanted one only by rounding."""
+        if self.method.serves is None:
+            return None
+        models, label = Models(self.store), wanted.name.rpartition("-")[0]
+        stored = (models.current(name) for name in models.names() if name.startswith(label))
+        return next((m for m in stored if m and self.method.serves(wanted, m.card.recipe)), None)
 
     def _check(self, model: Model) -> None:
         recipe = model.card.recipe

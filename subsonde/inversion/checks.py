@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from subsonde.inversion.noise.heavy_tailed import MAD_TO_STD
-from subsonde.inversion.residuals import autocorrelation, worst_patch
+from subsonde.inversion.residuals import autocorrelation, worst_strip
 from subsonde.inversion.solution import Solution
 from subsonde.results import text
 from subsonde.results.record import Finding, Readings, Verdict
@@ -157,16 +157,16 @@ def residual_structure(solution: Solution) -> Iterator[Finding]:
     if fit.noise.correlated:
         effect = "The intervals allow for that as noise, but it may be ground that the model lacks."
     matters = data.rms >= least and not (fit.stated and data.chi2 < _GENEROUS_CHI2)
+    # Errors that are known to be shared make strips by chance.
+    strip = None if fit.noise.correlated else worst_strip(places, scaled)
     if matters and (alike := autocorrelation(places, scaled)):
         pattern = (
             f"Neighbouring readings are missed in the same direction (correlation {alike:.2f})"
         )
-    elif (patch := worst_patch(places, scaled)) and abs(
-        patch.mean * data.error[patch.middle]
-    ) > least * (_ALLOWED_FOR if fit.noise.correlated else 1):
+    elif strip and abs(strip.mean) * data.error[strip.middle] >= least:
         pattern = (
-            f"Neighbouring readings round {fit.locate(int(kept[patch.middle]))} are missed in the "
-            f"same direction, by {abs(patch.mean):.1f} standard errors"
+            f"Neighbouring readings round {fit.locate(int(kept[strip.middle]))} are missed in the "
+            f"same direction, by {abs(strip.mean):.1f} standard errors"
         )
     else:
         return

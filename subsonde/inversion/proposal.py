@@ -85,7 +85,7 @@ class Proposal:
     """
 
     def __init__(self, box: Box, mixture: Mixture | None, rng: np.random.Generator) -> None:
-        self._free, self.guided = box.free, False
+        self._free, self.guided, self._given = box.free, False, (box, mixture)
         self._box = Box(box.low[box.free], box.high[box.free])
         if mixture is None or not box.free.any():
             return
@@ -96,6 +96,11 @@ class Proposal:
             log_peaks = 0.5 * np.linalg.slogdet(mixture.precisions / (2 * np.pi))[1]
             scale = (1 - _PRIOR_SHARE) * (mixture.weights + 1e-30) / inside
             self._log_peaks = log_peaks + np.log(scale) + np.log(box.width).sum()
+
+    def with_more(self, mixture: Mixture, rng: np.random.Generator) -> Self:
+        """A proposal that is half this one's mixture, and half another."""
+        box, own = self._given
+        return type(self)(box, mixture.plus(own), rng)
 
     def _inside(self, rng: np.random.Generator) -> Array:
         """Those of a batch of the mixture's draws that fall in the box."""

@@ -33,7 +33,7 @@ from subsonde.inversion.algebra import (
     forward_substitution,
     multiply,
 )
-from subsonde.inversion.optimise import choose_starts, levenberg_marquardt
+from subsonde.inversion.optimise import Mode, choose_starts, levenberg_marquardt
 from subsonde.inversion.posterior import Box, Posterior
 from subsonde.inversion.proposal import Mixture, Proposal
 from subsonde.inversion.target import Diagnostics, Inference, Target
@@ -109,30 +109,34 @@ def solve(
     rng: np.random.Generator,
     effort: Effort,
     control: Proposal | None = None,
+    mode: Mode | None = None,
 ) -> Inference:
     """Draw from the posterior and find its best model, with more effort while that fails.
 
     ``control`` is a start that owes nothing to ``start``. If it is given, the second island sets
-    out from it, and so do both if they then disagree.
+    out from it, and so do both if they then disagree. ``mode`` is a best fit that is known already.
     """
     posterior, box = Posterior(target), target.prior
     expected_lag = float(chdtri(max(1, len(box.width)), _LAG_TAIL))
-    for attempt in range(1, _ATTEMPTS + 1):
+    for attempt in range(_ATTEMPTS):
         drawn = _sample_in_two_legs(posterior, start, control, effort, rng)
-        x, effort = box.to_model(drawn.u), effort.more()
-        if attempt < _ATTEMPTS and not drawn.converged:
-            start, control = control or start, None
-            continue
-        fresh = rng.standard_normal((len(drawn.u), _PRIOR_STARTS))
-        starts = np.hstack([choose_starts(drawn.u, drawn.log_likelihood, _STARTS), fresh])
-        mode = levenberg_marquardt(posterior, starts)
-        lag = 2 * (mode.log_likelihood - float(np.median(drawn.log_likelihood)))
+        x, fresh = box.to_model(drawn.u), rng.standard_normal((len(drawn.u), _PRIOR_STARTS))
+        starts = [choose_starts(drawn.u, drawn.log_likelihood, _STARTS), fresh]
+        mode = levenberg_marquardt(posterior, np.hstack([*starts, *([mode.u] if mode else [])]))
+        medians = np.median(drawn.log_likelihood.reshape(2, -1), axis=1)
+        lag = 2 * (mode.log_likelihood - float(medians.min()))
         if lag > expected_lag:
-            start, control = Proposal(box, Mixture.laplace(target, mode.model), rng), None
-        elif control is None and attempt == 1 and start.missed(drawn.u, x) > _MOST_MISSED:
-            start = Proposal(box, None, rng)
+            # An island has missed the peak, which calls for a guide rather than for more work.
+            start = start.with_more(Mixture.laplace(target, mode.model), rng)
+            effort = effort if control else effort.more()
+        elif not drawn.converged:
+            start, effort = control or start, effort.more()
+        elif control is None and attempt == 0 and start.missed(drawn.u, x) > _MOST_MISSED:
+            start, effort = Proposal(box, None, rng), effort.more()
         else:
             break
+        control = None
+    assert mode is not None
     unsettled = (
         "The sampler did not converge: two independent runs differ by "
         f"{drawn.disagreement:.1f} standard deviations. Quite different models fit these "

@@ -152,7 +152,7 @@ class Diagnostics:
     unsettled
         Why it cannot be said to have converged, as a sentence; empty if it did.
     lag, expected_lag
-        How much less likely the median draw is than the best model, as a rise in χ², and the most
+        How much less likely the draws' median is than the best model, as a rise in χ², and the most
         that chance explains.
     forward_calls
         How many models were computed, where the solver counts them.

@@ -55,6 +55,9 @@ class Method:
         the store has none. None for a classical method.
     architectures
         Those that ``solve`` can use, when the user names the model.
+    serves
+        For a recipe that is worked out from the readings, whose last digits differ between
+        processors and releases: whether a stored recipe (the second) will do for it.
     options
         The options that it heeds, beyond those that every method takes.
     """
@@ -63,6 +66,7 @@ class Method:
     options: frozenset[str]
     network: Callable[[Any, Options], str | Recipe] | None = None
     architectures: tuple[str, ...] = ()
+    serves: Callable[[Recipe, Recipe], bool] | None = None
 
 
 @dataclass(frozen=True)

@@ -2,17 +2,22 @@ import numpy as np
 import pytest
 from scipy.optimize import lsq_linear
 
+from subsonde.inversion.noise import Independent
+from subsonde.inversion.posterior import Box
 from subsonde.inversion.svd import damped_least_squares
+from subsonde.inversion.target import Forward, Linear, Target
+
+
+def target(residual, jacobian, data, low, high):
+    forward = Forward(residual, lambda x: Linear.of(jacobian(x)))
+    return Target(forward, Box(low, high), Independent(np.zeros((len(data), 1))), data)
 
 
 def linear(matrix, data, low=-50.0, high=50.0, **settings):
     ones = np.ones(matrix.shape[1])
     return damped_least_squares(
-        lambda x: matrix @ x - data,
-        lambda x: matrix,
+        target(lambda x: matrix @ x, lambda x: matrix, data, low * ones, high * ones),
         0 * ones,
-        low=low * ones,
-        high=high * ones,
         **{"iterations": 60, "trials": 8} | settings,
     )
 
@@ -63,15 +68,14 @@ def test_what_the_data_cannot_see_is_unresolved_and_as_wide_as_its_bounds():
 
 
 def test_it_follows_a_curved_valley_and_steps_back_from_where_the_model_fails():
-    found = damped_least_squares(
+    valley = target(
         lambda x: np.array([10 * (x[1] - x[0] ** 2), 1 - x[0] if x[1] > -0.5 else np.nan]),
         lambda x: np.array([[-20 * x[0], 10], [-1, 0]]),
-        np.array([-1.2, 1]),
-        low=np.full(2, -5),
-        high=np.full(2, 5),
-        iterations=200,
-        trials=2,
+        np.zeros(2),
+        np.full(2, -5),
+        np.full(2, 5),
     )
+    found = damped_least_squares(valley, np.array([-1.2, 1]), iterations=200, trials=2)
     np.testing.assert_allclose(found.x, 1, atol=1e-4)
 
 
@@ -79,7 +83,7 @@ def test_many_parameters_reach_the_target_in_few_steps_without_fitting_the_noise
     at = np.linspace(0, 1, 200)
     matrix, truth = 10 * np.exp(-np.abs(at[:, None] - at) / 0.03), np.sin(20 * at) + (at > 0.5)
     data = matrix @ truth + np.random.default_rng(0).standard_normal(200)
-    found = linear(matrix, data, iterations=4, trials=6, target=1.0)
+    found = linear(matrix, data, iterations=4, trials=6, enough=1.0)
     assert found.converged
     assert np.mean((matrix @ found.x - data) ** 2) <= 1
     assert np.std(found.x - truth) < 0.5 * np.std(np.linalg.solve(matrix, data) - truth)

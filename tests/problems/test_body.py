@@ -87,6 +87,19 @@ def test_the_true_shape_ranks_first(shape):
     assert result.plot().axes[1].get_ylim()[0] > body.get("bottom", body.get("depth"))
 
 
+@pytest.mark.parametrize("shape", [SHAPES[0], SHAPES[3]], ids=lambda shape: shape.name)
+def test_a_slide_keeps_the_far_field_and_knows_its_jacobian(shape):
+    x = np.array([3, 2.0, 2.9, 3.2, 1.0])[
+        [0, 1, 2, 3, 4] if shape.name == "prism" else [0, 2, 3, 4]
+    ]
+    step, far = np.array([-0.4]), np.array([-900.0, 700])
+    moved, log_jacobian = shape.slide(x[:, None], step)
+    np.testing.assert_allclose(shape.slide(moved, -step)[0][:, 0], x)
+    np.testing.assert_allclose(shape.response(far, 0, moved[:, 0]), shape.response(far, 0, x), 1e-3)
+    slopes = (shape.slide(x[:, None] + 1e-6 * np.eye(len(x)), step)[0] - moved) / 1e-6
+    assert np.linalg.slogdet(slopes)[1] == pytest.approx(log_jacobian[0], abs=1e-4)
+
+
 def test_the_network_changes_the_route_and_not_the_posterior():
     survey = profile(noise=0.02)
     guided, plain = (invert(survey, shape="vertical-cylinder", method=m) for m in ("auto", "smc"))

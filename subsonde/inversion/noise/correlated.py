@@ -25,14 +25,16 @@ from subsonde.inversion.noise.kernels import Factor, factoriser
 from subsonde.inversion.noise.model import Gaussian
 from subsonde.recipes import Noise
 
-# The prior: even odds that the errors are white, and the other hypotheses all alike.
+# The prior: even odds that the errors are white.
 _WHITE = 0.5
-# Rough errors, as from drift or terrain, and smooth ones, as from shallow geology or gridding.
-_SMOOTHNESS = (0.5, 2.5)
-# Lengths run from the readings' spacing to this share of the survey. What is longer is a trend.
-_LONGEST, _LENGTHS = 1 / 6, 4
+# If not, the odds of each Matérn smoothness: rough, as from drift or terrain, or smooth, as from
+# shallow geology or gridding.
+_SMOOTHNESS = {0.5: 0.8, 2.5: 0.2}
+# Lengths run from this many spacings to this share of the survey, by at most this factor. What is
+# longer is a trend.
+_SHORTEST, _LONGEST, _LENGTH_STEP = 1.5, 0.25, 2.2
 # The white part's share of an inferred variance.
-_WHITE_SHARES = (0.7, 0.35, 0.1, 1e-2, 1e-3)
+_WHITE_SHARES = (0.6, 0.25, 0.05, 5e-3, 1e-3)
 # A known level is that of the white part, to which the correlated part adds this many times its
 # variance. Were it the total, readings that are better than stated would seem correlated.
 _ADDED = (0.5, 2.0, 8.0, 32.0)
@@ -73,17 +75,22 @@ class Correlated(Gaussian, kind="correlated"):
     def around(cls, white: Independent, settings: Noise) -> Self:
         places = np.unique(white.places, axis=0)
         spacing = float(np.median(KDTree(places).query(places, 2)[0][:, 1]))
-        longest = max(_LONGEST * float(np.ptp(places, axis=0).max()), 2 * spacing)
+        shortest = _SHORTEST * spacing
+        longest = max(_LONGEST * float(np.ptp(places, axis=0).max()), shortest)
+        count = 1 + int(np.ceil(np.log(longest / shortest) / np.log(_LENGTH_STEP)))
         factorise = factoriser(white.places)
-        shapes = product(np.geomspace(spacing, longest, _LENGTHS), _SMOOTHNESS)
-        kernels = [factorise(length, smoothness) for length, smoothness in shapes]
+        shapes = product(np.geomspace(shortest, longest, count), _SMOOTHNESS.items())
+        kernels = [(odds, factorise(length, smoothness)) for length, (smoothness, odds) in shapes]
         parts = [(share, 1 - share) for share in _WHITE_SHARES]
         if white.level_prior is None:
             parts = [(1.0, added) for added in _ADDED]
-        each = (1 - _WHITE) / (len(kernels) * len(parts))
-        others = (Hypothesis(each, *part, kernel) for kernel, part in product(kernels, parts))
+        each = (1 - _WHITE) / (count * len(parts))
+        others = (
+            Hypothesis(each * odds, *part, kernel)
+            for (odds, kernel), part in product(kernels, parts)
+        )
         # White noise has any eigenvectors, so it borrows those of a rough field of middle length.
-        middle = kernels[len(_SMOOTHNESS) * (_LENGTHS // 2)]
+        _, middle = kernels[len(_SMOOTHNESS) * (count // 2)]
         return cls(white, (Hypothesis(_WHITE, 1.0, 0.0, middle), *others))
 
     @property

@@ -66,7 +66,7 @@ PROBLEM = Problem(
         "auto": Method(_auto, _OPTIONS | {"wells"}, recipes.unet, ("unet",)),
         "network": Method(_unrefined, _OPTIONS, recipes.unet, ("unet",)),
         **{
-            name: Method(_as_published, _OPTIONS, recipes.as_published, (name,))
+            name: Method(_as_published, _OPTIONS, recipes.as_published, (name,), recipes.same_site)
             for name in recipes.PAPER_NETWORKS
         },
         "smooth": Method(_smooth, _OPTIONS | {"wells"}),

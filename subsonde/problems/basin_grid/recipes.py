@@ -18,6 +18,9 @@ PAPER_NETWORKS: dict[str, dict[str, Any]] = {
     "resunet": {"width": 6},
     "dnn": {"hidden": [256, 256], "activation": "relu", "loss": "smooth-l1"},
 }
+# Conjugate gradients stop at a loose tolerance, so rounding moves a smooth inversion's depths.
+# Those within this share of the deepest are the same: the training set varies them far more.
+_SAME_DEPTH = 0.03
 
 
 def _survey(survey: GravityGrid, margin: bool) -> dict[str, Any]:
@@ -79,3 +82,12 @@ def as_published(survey: GravityGrid, options: Options) -> Recipe:
             "held_out": 64,
         },
     )
+
+
+def same_site(wanted: Recipe, stored: Recipe) -> bool:
+    """Whether two recipes of `as_published` vary what is, to their noise, one smooth inversion."""
+    derived: dict[str, Any] = {"name": True, "prior": {"base", "depth"}}
+    if wanted.model_dump(exclude=derived) != stored.model_dump(exclude=derived):
+        return False
+    own, other = (np.array(recipe.prior["base"]) for recipe in (wanted, stored))
+    return bool(np.abs(own - other).max() <= _SAME_DEPTH * own.max())

@@ -12,7 +12,7 @@ from subsonde.inversion.posterior import Box, Posterior
 from subsonde.inversion.proposal import Mixture, Proposal
 from subsonde.inversion.solution import Solution
 from subsonde.inversion.target import Target
-from subsonde.problems.body.encoding import encode
+from subsonde.problems.body.encoding import encode, roughness, wants_roughness
 from subsonde.problems.body.setting import Setting, settings_of
 from subsonde.problems.body.shapes import SHAPES, Shape
 from subsonde.problems.body.summary import summarise
@@ -74,7 +74,7 @@ def solve(survey: GravityProfile, job: Job, refine: bool = True) -> Solution:
         lead = chosen.laplace if misfit < _EXACT * setting.anomaly.peak else None
         start = Proposal(target.prior, lead.plus(guess) if lead else guess, job.rng)
         control = Proposal(target.prior, lead, job.rng) if guess else None
-        best, draws, how = smc.solve(target, start, job.rng, _EFFORT, control)
+        best, draws, how = smc.solve(target, start, job.rng, _EFFORT, control, chosen.mode)
     else:
         start = Proposal(target.prior, guess, job.rng)
         best, draws, how = smc.as_proposed(target, start, job.rng, _EFFORT)
@@ -145,6 +145,8 @@ def _network(candidate: _Candidate, job: Job) -> Mixture | None:
         "shape": SHAPES.index(shape),
         "noise": np.clip(noise, *job.proposer.card.validity["noise"]),
     }
+    if wants_roughness(job.proposer.card.recipe.noise):
+        profile["roughness"] = roughness(setting.by_station(misfit - flaws))
     encoded = encode({name: np.asarray(value)[None] for name, value in profile.items()}, "mixture")
     answer = job.proposer.mixture(encoded.inputs[0])
     size = answer["means"].shape[1]

@@ -12,10 +12,13 @@ import numpy as np
 from subsonde.arrays import Array, Batch
 from subsonde.physics.threads import kernel
 from subsonde.problems.body.shapes import MOST_PARAMETERS, SHAPES
+from subsonde.recipes import Noise
 
 LEVELS = np.array([0.8, 0.6, 0.4])
 # The widths at those levels, over the second, span this much between a point and an endless line.
 _NARROWEST, _WIDEST = np.array([0.555, 1.0, 1.43]), np.array([0.635, 1.0, 1.73])
+# No simulated errors are smoother than this.
+_SMOOTHEST = 0.03
 _MIXTURE_POINTS = 0.5 * np.sinh(np.linspace(-3, 3, 40 * 8)).reshape(40, 8)
 _DNN_POINTS = np.linspace(-2, 2, 120 * 2).reshape(120, 2)
 
@@ -29,8 +32,25 @@ class Encoded:
     unit: Array
 
 
+def wants_roughness(noise: Noise) -> bool:
+    """Whether errors of this kind may differ in their correlation from survey to survey."""
+    return noise.kind not in ("white", "red")
+
+
+def roughness(errors: Array) -> Array:
+    """√(1 − the correlation of neighbours) for Gaussian errors, in rows padded with NaN.
+
+    It is taken from absolute values, which a blunder sways less than squares.
+    """
+    steps, sizes = (np.nanmean(np.abs(e), axis=-1) + 1e-30 for e in (np.diff(errors), errors))
+    return np.clip(steps / (np.sqrt(2) * sizes), _SMOOTHEST, None)
+
+
 def encode(batch: Batch, architecture: str) -> Encoded:
-    """Encode ``distance``, ``observed``, ``shape`` and ``noise`` for one kind of network."""
+    """Encode ``distance``, ``observed``, ``shape`` and ``noise`` for one kind of network.
+
+    A mixture network that learnt correlated errors is also given their `roughness`.
+    """
     x = np.ascontiguousarray(batch["distance"], float)
     g = np.array(batch["observed"], float, order="C")
     count, peak = _normalise(x, g)
@@ -53,6 +73,7 @@ def encode(batch: Batch, architecture: str) -> Encoded:
                 np.log(count * width / np.ptp(ends, axis=1)),
                 np.log(np.maximum(batch["noise"], 1e-3)),
                 batch["shape"][:, None] == np.arange(len(SHAPES)),
+                *([np.log(batch["roughness"])] if "roughness" in batch else []),
             ]
         )
     origin = np.repeat(np.log(width)[:, None], MOST_PARAMETERS, axis=1)

@@ -21,7 +21,9 @@ from subsonde.surveys.profile import GravityProfile
 
 # The prior of an inferred noise level is worth one reading with this share of the peak.
 QUIET = 1e-5
-_LIGHTEST, _DENSEST = 10.0, 5000.0
+# The default range of a prism's contrast in kg/m³: from the faintest that is mapped, to that of
+# massive ore or of a void in peridotite.
+_FAINTEST, _STRONGEST = 10.0, {1.0: 5000.0, -1.0: 3300.0}
 
 
 def settings_of(survey: GravityProfile, options: Options) -> list["Setting"]:
@@ -104,7 +106,7 @@ class Setting:
             "bottom": (shallowest, shallowest + 10 * length),
             "width": (least, 2 * length),
             "amplitude": (peak * least**shape.power / 3, 100 * peak * length**shape.power),
-            "density": (min(_LIGHTEST, slab / 10), max(_DENSEST, 10 * slab)),
+            "density": (min(_FAINTEST, slab / 10), max(_STRONGEST[self.sign], 10 * slab)),
         }
         return [
             Parameter(n, *ends[n], shape.units_of(n), n != "position") for n in shape.parameters

@@ -7,6 +7,7 @@ is proportional to it.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -110,7 +111,7 @@ HORIZONTAL = Shape(
     1,
     1.0,
     lambda x, h, at, depth, k: bodies.horizontal_line(x, h, at, depth, k / (2 * G)),
-    lambda *where: jacobians.point_or_line(*where, False),
+    partial(jacobians.point_or_line, point=False),
 )
 SPHERE = Shape(
     "sphere",
@@ -119,7 +120,7 @@ SPHERE = Shape(
     2,
     1.0,
     lambda x, h, at, depth, k: bodies.sphere(x, h, at, depth, k / G),
-    lambda *where: jacobians.point_or_line(*where, True),
+    partial(jacobians.point_or_line, point=True),
 )
 PRISM = Shape(
     "prism",

@@ -10,7 +10,7 @@ from subsonde.arrays import Array, Batch, Layout, Variable
 from subsonde.checked import Checked, Range
 from subsonde.errors import InputError
 from subsonde.physics.threads import kernel
-from subsonde.problems.body.encoding import encode
+from subsonde.problems.body.encoding import Encoded, encode, roughness, wants_roughness
 from subsonde.problems.body.shapes import (
     MOST_PARAMETERS,
     PRISM,
@@ -97,14 +97,19 @@ class BodySimulator(Simulator):
         observed += batch["clean"]
         return batch | {"noise": level, "observed": observed}
 
+    def _encode(self, batch: Batch) -> Encoded:
+        if wants_roughness(self.recipe.noise):
+            batch = batch | {"roughness": roughness(batch["observed"] - batch["clean"])}
+        return encode(batch, self.architecture)
+
     def encode(self, batch: Batch) -> tuple[Array, Array]:
-        encoded = encode(batch, self.architecture)
+        encoded = self._encode(batch)
         targets = (batch["body"] - encoded.origin) / encoded.unit
         # Widths say nothing of the position, so the modular network does not give it.
         return encoded.inputs, targets[:, int(self.architecture == "modular") : self.size]
 
     def misfit(self, batch: Batch, targets: Array) -> Array:
-        encoded = encode(batch, self.architecture)
+        encoded = self._encode(batch)
         outputs = np.zeros(encoded.origin.shape)
         outputs[:, self.size - targets.shape[1] : self.size] = targets
         body = encoded.origin + encoded.unit * outputs

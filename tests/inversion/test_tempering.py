@@ -3,11 +3,14 @@ from itertools import product
 import numpy as np
 import pytest
 
-from subsonde.problems.density_section import auto, sampler
+from subsonde.inversion import tempering
+from subsonde.inversion.noise import Independent
+from subsonde.inversion.target import Forward, Target
 
 
-@pytest.mark.parametrize(("powers", "costs"), [([1.0], (0.3, 0.1)), ([1, 0.4, 0.1], (0.6, 0.2))])
-def test_draws_follow_the_enumerated_posterior(powers, costs):
+@pytest.mark.parametrize(("rungs", "level", "costs"), [(1, 1.0, (0.3, 0.1)), (3, 0.8, (0.6, 0.2))])
+def test_draws_follow_the_enumerated_posterior(rungs, level, costs, monkeypatch):
+    monkeypatch.setattr(tempering, "_RUNGS", rungs)
     rng = np.random.default_rng(0)
     responses = rng.uniform(0, 1, (12, 3))
     data, free = responses[[1, 2, 5, 6, 9, 10]].sum(axis=0), np.arange(12) != 3
@@ -16,24 +19,27 @@ def test_draws_follow_the_enumerated_posterior(powers, costs):
     g = np.pad(bodies.reshape(-1, 3, 4), ((0, 0), (1, 1), (1, 1)))
     sides = sum(np.abs(np.diff(g, axis=axis)).sum((1, 2)) for axis in (1, 2))
     corners = sum((h[:, 1:, 1:] != h[:, :-1, :-1]).sum((1, 2)) for h in (g, g[:, ::-1]))
-    energy = 0.5 * np.sum((bodies @ responses - data) ** 2, axis=1)
+    energy = 0.5 * np.sum((bodies @ responses - data) ** 2, axis=1) / level**2
     energy += costs[0] * sides + costs[1] * corners
     exact = np.exp(-energy) / np.exp(-energy).sum()
 
-    target = sampler.Target(responses, data, *sampler.lattice((3, 4), *costs), free)
-    chain = sampler.sample(target, np.zeros(12, bool), np.array(powers), 20_000, rng)
+    prior = tempering.Lattice.of(free.reshape(3, 4), *costs)
+    target = Target(Forward.of_matrix(responses.T), prior, Independent(np.eye(3), level), data)
+    (chain,) = tempering.chains(target, [np.zeros(12, bool)], rng, 20_000)
 
     np.testing.assert_allclose(chain.draws.mean(axis=0), exact @ bodies, atol=0.02)
     sizes = np.bincount(chain.draws.sum(axis=1), minlength=12) / len(chain.draws)
     np.testing.assert_allclose(sizes, np.bincount(bodies.sum(axis=1), exact), atol=0.015)
     assert chain.energy == pytest.approx(energy.min())
     assert (chain.best == bodies[energy.argmin()]).all()
+    best, _, diagnostics = tempering.solve(target, [chain.draws[-1]] * 2, rng, 3000)
+    assert (best == chain.best).all()
+    assert not diagnostics.unsettled
 
 
 def test_only_chains_that_differ_are_flagged():
     draws = np.zeros((4, 10, 30), bool)
     draws[:, :, :10] = True
-    assert not list(auto.judge_chains(auto.disagreement(draws)))
+    assert not tempering.unsettled(tempering.disagreement(draws))
     draws[0] = np.roll(draws[0], 4, axis=1)
-    (finding,) = auto.judge_chains(auto.disagreement(draws))
-    assert "disagree over 60%" in finding.reason
+    assert "disagree over 60%" in tempering.unsettled(tempering.disagreement(draws))
