@@ -55,14 +55,14 @@ def block(store: str) -> Table:
     )
 
 
-def _pygimli(path: Path) -> Any:
+def _pygimli(path: Path, smoothing: float) -> Any:
     from pygimli.physics import ert
 
     data = ert.load(str(path))
     data["k"] = ert.createGeometricFactors(data)
     manager = ert.ERTManager(data, verbose=False)
     manager.fop._core.setThreadCount(1)  # Without this call it stays at its starting model.
-    manager.invert(lam=20)
+    manager.invert(lam=smoothing)
     return manager
 
 
@@ -98,18 +98,11 @@ def field(folder: Path) -> Table:
         facts = f"{result.data.rms:.1%}", chi2, result.details["outliers"], duration(seconds)
         rows.append((f"`{name}`", "`auto`", *facts))
         if name == "bedrock.dat":
-            manager, seconds = timed(_pygimli, folder / name)
-            rms = np.sqrt(np.mean(np.log(np.array(manager.inv.response) / line.observed) ** 2))
-            rows.append(
-                (
-                    "",
-                    "pyGIMLi, λ = 20",
-                    f"{rms:.1%}",
-                    f"{manager.inv.chi2():.2f}",
-                    "",
-                    duration(seconds),
-                )
-            )
+            for smoothing in (5, 20):
+                manager, seconds = timed(_pygimli, folder / name, smoothing)
+                rms = np.sqrt(np.mean(np.log(np.array(manager.inv.response) / line.observed) ** 2))
+                facts = f"{rms:.1%}", f"{manager.inv.chi2():.2f}", "", duration(seconds)
+                rows.append(("", f"pyGIMLi, λ = {smoothing}", *facts))
             _borehole(folder, result, manager)
     return Table(
         "Resistivity line: field surveys",

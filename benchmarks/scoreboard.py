@@ -62,6 +62,11 @@ def _peer(earths: ModuleType, cases: Iterable[Case]) -> Scores:
     return Scores(*np.transpose(rows))
 
 
+def _brief(scores: Scores) -> tuple[str, ...]:
+    time, _, *rest = scores.cells()
+    return time, *rest
+
+
 def _verdicts(scores: Scores) -> tuple[str, str]:
     wrong = scores.coverage < _WRONG
     return tuple(f"{scores.doubted[among].sum():.0f} of {among.sum()}" for among in (wrong, ~wrong))
@@ -78,10 +83,10 @@ def score(earths: ModuleType, store: str) -> tuple[list[tuple[str, ...]], list[t
             name, scores = f"`{method}`", trial(usual, method=method, store=store)
         methods.append((name, *scores.cells(), f"{np.mean(scores.chi2 < 2):.0%}"))
         if method == "auto" and "None" not in earths.SURPRISES:
-            surprises.append(("None", *scores.cells()[2:], *_verdicts(scores)))
+            surprises.append(("None", *_brief(scores), *_verdicts(scores)))
     for surprise in earths.SURPRISES:
         scores = trial(earths.cases(earths.COUNTS[1], surprise), store=store)
-        surprises.append((surprise, *scores.cells()[2:], *_verdicts(scores)))
+        surprises.append((surprise, *_brief(scores), *_verdicts(scores)))
     return methods, surprises
 
 
@@ -106,7 +111,15 @@ def run() -> Iterator[Table]:
         "hold less than half of the truth, and doubted when its verdict is not `good`. Outliers "
         "are 5% of the readings, 8 to 20 standard errors out. Red noise has a correlation of 0.8 "
         "between neighbours.",
-        ("Problem", "Surprise", "Error", "Coverage", "Wrong answers doubted", "Others doubted"),
+        (
+            "Problem",
+            "Surprise",
+            "Time",
+            "Error",
+            "Coverage",
+            "Wrong answers doubted",
+            "Others doubted",
+        ),
         surprises,
     )
     yield Table(

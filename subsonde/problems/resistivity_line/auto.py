@@ -19,8 +19,8 @@ from subsonde.surveys.line import ResistivityLine
 # The network's errors are rough, and correlated over a few cells down and along. Its spread is
 # after seeing the readings, so the prior's is wider by a factor that the evidence picks.
 _LENGTHS, _SMOOTHNESS, _STRENGTHS = (2, 5), 0.5, (1.6, 5.0)
-# The readings of the simulator's earths span at most this, from the 2nd to the 98th percentile.
-_MOST_DECADES = 2.5
+# The widest span of readings, from the 2nd to the 98th percentile, in 1,000 of the shipped earths.
+_MOST_DECADES = 2.7
 
 
 def network_for(survey: ResistivityLine, options: Options) -> str:
