@@ -125,14 +125,14 @@ def solve(
         mode = levenberg_marquardt(posterior, np.hstack([*starts, *([mode.u] if mode else [])]))
         medians = np.median(drawn.log_likelihood.reshape(2, -1), axis=1)
         lag = 2 * (mode.log_likelihood - float(medians.min()))
-        if lag > expected_lag:
+        if control is None and attempt == 0 and start.missed(drawn.u, x) > _MOST_MISSED:
+            start, effort = Proposal(box, None, rng), effort.more()
+        elif lag > expected_lag:
             # An island has missed the peak, which calls for a guide rather than for more work.
             start = start.with_more(Mixture.laplace(target, mode.model), rng)
             effort = effort if control else effort.more()
         elif not drawn.converged:
             start, effort = control or start, effort.more()
-        elif control is None and attempt == 0 and start.missed(drawn.u, x) > _MOST_MISSED:
-            start, effort = Proposal(box, None, rng), effort.more()
         else:
             break
         control = None

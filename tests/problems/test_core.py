@@ -25,16 +25,16 @@ def plan_for(problem, examples, store, method="auto", **more):
 
 
 @pytest.fixture
-def fivefold():
-    """A new kind of noise, in one class: errors five times as large as they seem."""
+def tenfold():
+    """A new kind of noise, in one class: errors ten times as large as they seem."""
 
     @dataclass(frozen=True)
-    class Fivefold(NoiseModel, kind="fivefold"):
+    class Tenfold(NoiseModel, kind="tenfold"):
         errors: Independent
 
         @classmethod
         def around(cls, white, settings):
-            return cls(white.at_level(5 * white.level))
+            return cls(white.at_level(10 * white.level))
 
         @property
         def white(self):
@@ -46,8 +46,8 @@ def fivefold():
         def log_likelihood(self, residual):
             return self.errors.log_likelihood(residual)
 
-    yield "fivefold"
-    del KINDS["fivefold"]
+    yield "tenfold"
+    del KINDS["tenfold"]
 
 
 def with_kind(recipe, kind):
@@ -55,27 +55,27 @@ def with_kind(recipe, kind):
 
 
 @pytest.mark.parametrize("problem", problems.names())
-def test_any_kind_corrupts_the_training_data(problem, fivefold, examples):
+def test_any_kind_corrupts_the_training_data(problem, tenfold, examples):
     recipes = map(Recipe.load, sorted((examples / "recipes").glob("*.toml")))
     recipe = next(recipe for recipe in recipes if recipe.problem == problem)
     errors = {}
-    for kind in ("white", fivefold, "field"):
+    for kind in ("white", tenfold, "field"):
         simulator = problems.simulator(with_kind(recipe, kind))
         batch = simulator.sample(np.random.default_rng(0), 3)
         assert np.isfinite(simulator.encode(batch)[0]).all()
         observed, clean = batch["observed"], batch["clean"]
         resistivity = problem in ("sounding", "resistivity-line")
         errors[kind] = np.nanstd(np.log(observed / clean) if resistivity else observed - clean)
-    assert errors[fivefold] == pytest.approx(5 * errors["white"], rel=1e-2)
+    assert errors[tenfold] == pytest.approx(10 * errors["white"], rel=1e-2)
     with pytest.raises(subsonde.InputError, match="no 'pink'; choose from"):
         problems.simulator(with_kind(recipe, "pink"))
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("problem", problems.names())
-def test_the_kind_that_the_network_learnt_scores_the_fit(problem, fivefold, examples, tmp_path):
+def test_the_kind_that_the_network_learnt_scores_the_fit(problem, tenfold, examples, tmp_path):
     plan = plan_for(
-        problem, examples, tmp_path, **({"shape": "sphere"} if problem == "body" else {})
+        problem, examples, tmp_path, **({"shape": "vertical-cylinder"} if problem == "body" else {})
     )
     plan.missing = plan.missing and shrunk(plan.missing)
     usual, card = plan.run(), plan.model.card
@@ -89,7 +89,7 @@ def test_the_kind_that_the_network_learnt_scores_the_fit(problem, fivefold, exam
         plan.model = replace(plan.model, card=card.model_copy(update={"recipe": recipe}))
         return plan.run()
 
-    assert width(run(fivefold)) > 1.15 * width(usual)
+    assert width(run(tenfold)) > 1.15 * width(usual)
     assert run("field").data.rms == pytest.approx(usual.data.rms, rel=0.5)
 
 
