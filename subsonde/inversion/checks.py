@@ -28,6 +28,8 @@ _UNEXPLAINED, _LEAST_UNEXPLAINED = 2.0, 0.02
 # A likelihood with correlated errors widens the intervals for a pattern, so it takes one this
 # many times as large to raise doubt. The scoreboard shows them holding at that size.
 _ALLOWED_FOR = 2.0
+# A pattern in one strip matters less than one all over the survey, and must be this much larger.
+_LOCAL = 3.0
 # A network is taken to cope with twice the noise that it learnt, and with this much more.
 _NOISE_MARGIN = 0.03
 # What rock can be, by a model's units. The densest common ore, galena, is 7,500 kg/m³, and a void
@@ -163,7 +165,7 @@ def residual_structure(solution: Solution) -> Iterator[Finding]:
         pattern = (
             f"Neighbouring readings are missed in the same direction (correlation {alike:.2f})"
         )
-    elif strip and abs(strip.mean) * data.error[strip.middle] >= least:
+    elif strip and abs(strip.mean) * data.error[strip.middle] >= _LOCAL * least:
         pattern = (
             f"Neighbouring readings round {fit.locate(int(kept[strip.middle]))} are missed in the "
             f"same direction, by {abs(strip.mean):.1f} standard errors"

@@ -16,7 +16,7 @@ from subsonde.arrays import Array
 # where the best of several strikes is taken.
 _ALIKE, _SIGNIFICANT = 0.25, {1: 2.0, 2: 3.0}
 # So many strikes. Distances along one count for this share of those across it.
-_STRIKES, _ALONG = 8, 0.3
+_STRIKES, _ALONG = 8, 0.2
 # The readings in a strip, and the chance that white noise gives one anywhere in the survey.
 _STRIP, _FALSE_ALARM = 6, 1e-4
 # So many readings at most are looked round, for a correlation and for a strip.

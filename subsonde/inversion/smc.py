@@ -83,19 +83,24 @@ class Effort(NamedTuple):
 
 @dataclass(frozen=True)
 class Sample:
-    """Equally weighted draws of u, with their ln likelihoods and the ln evidence."""
+    """Equally weighted draws of u, with their ln likelihoods and the ln evidence.
+
+    The first half are one island's. ``apart`` says that the other had a start of its own.
+    """
 
     u: Array
     log_likelihood: Array
     log_evidence: float
+    apart: bool = False
 
     @property
     def disagreement(self) -> float:
-        """How far apart the two halves of the draws are, in their means or their spreads."""
+        """The gap between the islands' means or, if they started apart, their spreads."""
         islands = self.u.reshape(len(self.u), 2, self.u.shape[1] // 2)
         variances = islands.var(axis=2) + 1e-300
         means = np.ptp(islands.mean(axis=2), axis=1) / np.sqrt(variances.mean(axis=1))
-        return float(np.max([means, np.ptp(np.log(variances), axis=1) / 2], initial=0))
+        spreads = self.apart * np.ptp(np.log(variances), axis=1) / 2
+        return float(np.max([means, spreads], initial=0))
 
     @property
     def converged(self) -> bool:
@@ -176,7 +181,7 @@ def _sample_in_two_legs(
     half = effort._replace(particles=effort.particles // 2, final_moves=effort.moves)
     u = np.hstack([sample(white, each, half, rng, 1).u for each in (start, control or start)])
     swarm = _Swarm(posterior, white.log_likelihood, u, rng)
-    drawn = _temper(swarm, effort, 2)
+    drawn = replace(_temper(swarm, effort, 2), apart=control is not None)
     # Islands that met a long valley at different places need only more steps along it.
     for _ in range(_MOST_ROUNDS):
         if not _CLOSE_AGREEMENT < drawn.disagreement < _OTHER_MODES:

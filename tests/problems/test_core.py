@@ -82,7 +82,9 @@ def test_the_kind_that_the_network_learnt_scores_the_fit(problem, tenfold, examp
 
     def width(result):
         draws = next(iter(result.model.values())).draws
-        return np.nanmean(np.std(np.log(draws) if result.data.logarithmic else draws, axis=0))
+        if result.data.logarithmic:  # The best-known cells: the deep ones show only the prior.
+            return np.percentile(np.log(draws).std(axis=0), 10)
+        return np.nanmean(draws.std(axis=0))
 
     def run(kind):
         recipe = with_kind(card.recipe, kind)

@@ -21,7 +21,7 @@ from subsonde.recipes import Noise
 
 # The standard deviation of a Gaussian over its median absolute value: 1 / Φ⁻¹(3/4).
 MAD_TO_STD = 1.4826
-# A blunder's tails: with four degrees of freedom its pull on a fit fades as it grows.
+# A blunder's tails: four degrees of freedom reach a slipped decimal, and still have a variance.
 _FREEDOM = 4
 # A reading that its neighbours predict to better than this share of its standard error is judged
 # as if they did not. Otherwise every kink in a smooth curve would be a blunder.
@@ -95,9 +95,9 @@ class HeavyTailed(NoiseModel, kind="heavy-tailed"):
             inlier = np.exp(usual - np.logaddexp(usual, blunder))
             if round_ == 0 and inlier.min() > _CLEAR:
                 break
-            as_blunder = (_FREEDOM + 1) / (_FREEDOM * (self.size * error) ** 2 + surprise**2)
-            added = 1 / (inlier / variance + (1 - inlier) * as_blunder) - variance
-            excess = np.maximum(added, 0) / (white.level * scatter) ** 2
+            # A blunder's variance is its own square, so that it says nothing of the level.
+            added = 1 / (inlier / variance + (1 - inlier) / (variance + surprise**2)) - variance
+            excess = np.maximum(added, 0) / white.level**2
             fitted = fitted.on(replace(white, excess=excess, inlier=inlier)).fit(residual)
         return fitted
 

@@ -183,7 +183,7 @@ class Independent(Gaussian, kind="white"):
         """`fit`, from the `squares` of the residuals."""
         if self.level_prior is None:
             return self
-        freedom = max(1, self.freedom - self.blunders.sum() - parameters)
+        freedom = max(1, self.freedom - parameters)
         return replace(self, level=float(np.sqrt((squares + self.level_prior**2) / freedom)))
 
     def nuisance_posterior(self, residual: Array) -> tuple[Array, Array]:
