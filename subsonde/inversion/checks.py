@@ -32,10 +32,9 @@ _ALLOWED_FOR = 2.0
 _LOCAL = 3.0
 # A network is taken to cope with twice the noise that it learnt, and with this much more.
 _NOISE_MARGIN = 0.03
-# What rock can be, by a model's units. The densest common ore, galena, is 7,500 kg/m³, and a void
-# in peridotite is 3,300 lighter than its host. Massive sulphides and graphite reach 1e-4 ohm m or
-# so, and cold ice and dry salt 1e8.
-_ROCK = {"kg/m³": ("density contrast", -3500.0, 5500.0), "ohm m": ("resistivity", 1e-4, 1e9)}
+# What rock can be. Galena is 7,500 kg/m³, and a void in peridotite is 3,300 lighter than its host.
+# In Table 7.1 of Reynolds (2011) sulphides reach 1e-5 ohm m, and no rock but dry salt passes 1e9.
+_ROCK = {"kg/m³": ("density contrast", -3500.0, 5500.0), "ohm m": ("resistivity", 1e-5, 1e9)}
 
 
 def judge(solution: Solution, network: Card | None = None) -> tuple[Verdict, tuple[Finding, ...]]:
