@@ -41,7 +41,8 @@ def judge(solution: Solution, network: Card | None = None) -> tuple[Verdict, tup
     """The worst verdict among the findings, and the findings with the gravest first."""
     if network is not None:
         solution = solution.extended(unfamiliar=_noisier_than_learnt(solution, network))
-    found = [*(finding for check in CHECKS for finding in check(solution)), *solution.findings]
+    # A problem's own findings come first, as they name a cause where the others name a symptom.
+    found = [*solution.findings, *(finding for check in CHECKS for finding in check(solution))]
     found.sort(key=lambda finding: finding.verdict != "poor")
     return found[0].verdict if found else "good", tuple(found)
 

@@ -15,6 +15,7 @@ import textwrap
 from dataclasses import fields, is_dataclass
 from enum import Enum
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 from unittest.mock import patch
 
@@ -171,6 +172,9 @@ def _settings(folder):
     for choice in (kept.find(name).card.recipe.network for name in kept.names()):
         models[f"[network] {choice.architecture}"] = type(networks.resolve(choice)[1])
     found = {name: _schema(model.model_json_schema()) for name, model in models.items()}
+    if find_spec("subsonde.inversion.noise"):  # The first release has its kinds in the schema.
+        kinds = import_module("subsonde.inversion.noise.model").KINDS
+        found["[noise]"] += [f"kind may be {kind}" for kind in kinds]
     for package in map(import_module, _PACKAGES):
         for source in Path(package.__file__).parent.rglob("*.py"):
             names = re.findall(r'"(SUBSONDE_[A-Z_]+)"', source.read_text("utf-8"))

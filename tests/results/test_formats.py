@@ -23,7 +23,7 @@ def test_json_follows_the_contract():
     document = json.loads(to_json(result))
     assert document == result.to_dict()
     assert " ".join(document) == (
-        "format survey problem method verdict reasons data fit coords model "
+        "format survey problem method verdict reasons findings data fit coords model "
         "details notes warnings provenance seconds"
     )
     assert document["format"] == 1
