@@ -7,7 +7,7 @@ import numpy as np
 import subsonde
 from benchmarks.earths import OUTLIERS, RED, Case
 from benchmarks.earths.body import WIDE, cases
-from benchmarks.measure import Table, duration, timed
+from benchmarks.measure import Table
 
 COUNT = 200
 # Not the scoreboard's.
@@ -15,29 +15,28 @@ _SEED = 2026
 
 
 def _row(case: Case) -> tuple[float, ...]:
-    result, seconds = timed(subsonde.invert, case.survey, **case.options)
+    result = subsonde.invert(case.survey, **case.options)
     sizes = {name: value for name, value in case.score.args[0].items() if name != "position"}
     ends = np.array([[result.model[n].p05 / v, result.model[n].p95 / v] for n, v in sizes.items()])
     # An answer of the wrong sign counts as a thousand times too small.
     low, high = np.sort(np.log(np.maximum(ends, 1e-3))).T
     score = high - low + 20 * (np.maximum(low, 0) + np.maximum(-high, 0))
     with np.errstate(invalid="ignore"):
-        return case.score(result)[1], score.mean(), seconds
+        return case.score(result)[1], score.mean()
 
 
 def run() -> Iterator[Table]:
     rows = []
     for surprise in ("", RED, OUTLIERS, WIDE):
-        coverage, score, seconds = np.transpose([_row(c) for c in cases(COUNT, surprise, _SEED)])
+        coverage, score = np.transpose([_row(c) for c in cases(COUNT, surprise, _SEED)])
         share = f"{coverage.mean():.1%} ± {100 * coverage.std() / np.sqrt(COUNT):.1f}"
-        time = duration(float(np.median(seconds)))
-        rows.append((surprise or "White noise", share, f"{score.mean():.2f}", time))
+        rows.append((surprise or "White noise", share, f"{score.mean():.2f}"))
     yield Table(
         "Body: coverage",
         f"`auto` on {COUNT} synthetic surveys a row, made as for the scoreboard and given only the "
         "shape. The wide prisms are 10 to 60 m deep and lie under a trend. Coverage is of the 90% "
         "intervals, with its standard error. The interval score is an interval's width plus 20 "
-        "times any miss, in the logarithm of each size: lower is better. Time is the median.",
-        ("Surveys", "Coverage", "Interval score", "Time"),
+        "times any miss, in the logarithm of each size: lower is better.",
+        ("Surveys", "Coverage", "Interval score"),
         rows,
     )

@@ -6,7 +6,7 @@ import numpy as np
 
 from subsonde.arrays import Array
 from subsonde.inversion.algebra import cholesky, cholesky_solve
-from subsonde.inversion.noise import Independent, NoiseModel
+from subsonde.inversion.noise import NoiseModel
 from subsonde.inversion.posterior import Box, Posterior
 from subsonde.inversion.target import Target
 
@@ -72,14 +72,22 @@ def search(target: Target[Box], rng: np.random.Generator, starts: int = 32) -> M
     )
 
 
-def fit_noise(target: Target[Box], mode: Mode) -> NoiseModel:
+def fit_noise(target: Target[Box], mode: Mode) -> tuple[NoiseModel, Mode]:
     """Settle the errors, and above all the blunders, by fitting them and the model in turn.
 
-    Compare models under the one result: each would otherwise set aside the readings that tell
-    against it.
+    ``mode`` is a fit under white noise. That returned has its likelihood under the target's own.
+    Compare models under one result: each would otherwise set aside what tells against it.
     """
-    noise = target.noise.fit(target.misfit(mode.model))
-    if isinstance(target.noise, Independent):
-        return noise
-    refit = levenberg_marquardt(Posterior(target.with_noise(noise)), mode.u)
-    return target.noise.fit(target.misfit(refit.model))
+
+    def refit(noise: NoiseModel, start: Mode) -> Mode:
+        return levenberg_marquardt(Posterior(target.with_noise(noise)), start.u)
+
+    # A model that has lost sight of some readings has no reason to go back to them. So one try
+    # believes them all, and the others set aside what it, or the first fit, misses.
+    tries = [refit(target.noise.without_blunders(), mode)]
+    for start in (mode, tries[0]):
+        if (noise := target.noise.fit(target.misfit(start.model))).white.blunders.any():
+            tries.append(refit(noise, start))
+    scores = [float(target.noise.log_likelihood(target.misfit(each.model))) for each in tries]
+    best = tries[int(np.argmax(scores))]._replace(log_likelihood=max(scores))
+    return target.noise.fit(target.misfit(best.model)), best

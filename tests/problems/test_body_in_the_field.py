@@ -131,6 +131,44 @@ def test_a_blunder_is_named_and_moves_nothing():
     assert abs(trusting.model["depth"].p50 - depth) > 3 * spread
 
 
+STATIONS = np.linspace(0, 1000, 41)
+
+
+def sphere(depth, distance=STATIONS, seed=1):
+    """A peak of 1 mGal at 500 m, with noise of 1%."""
+    noise = np.random.default_rng(seed).normal(0, 0.01, len(distance))
+    return (1 + ((distance - 500) / depth) ** 2) ** -1.5 + noise
+
+
+def find_sphere(observed, distance=STATIONS, **options):
+    survey = subsonde.GravityProfile(distance=distance, observed=observed)
+    return subsonde.invert(survey, problem="body", shape="sphere", **options)
+
+
+@pytest.mark.parametrize(("wrong", "value"), [([8], 100), ([20], 10), ([8, 9], 10), ([40], -50)])
+def test_a_blunder_far_larger_than_the_anomaly_is_no_body(wrong, value):
+    observed = sphere(100)
+    observed[wrong] = value
+    result = find_sphere(observed, density="500")
+    assert list(result.details["outliers"]) == list(STATIONS[wrong])
+    assert result.details["noise"] == pytest.approx(0.01, rel=0.25)
+    assert_holds(result, {"position": 500, "depth": 100})
+
+
+@pytest.mark.parametrize("background", [0.2, 0.2 * np.sin(STATIONS / 100)], ids=["level", "waves"])
+def test_a_narrow_anomaly_is_no_blunder(background):
+    result = find_sphere(sphere(20) + background)
+    assert not len(result.details["outliers"])
+    assert result.model["position"].p50 == pytest.approx(500, abs=3)
+
+
+@pytest.mark.parametrize(("count", "seed"), [(8, 115), (10, 101)])
+def test_a_short_profile_keeps_its_readings(count, seed):
+    distance = np.linspace(0, 1000, count)
+    result = find_sphere(sphere(200, distance, seed), distance, regional=1 if count > 8 else None)
+    assert (result.verdict, len(result.details["outliers"])) == ("good", 0)
+
+
 # Over many surveys, coverage is 87 to 94%, and that of 40 scatters by 0.035. White noise in place
 # of the inferred correlation gives 59%.
 @pytest.mark.slow

@@ -12,6 +12,7 @@ from math import lgamma
 from typing import Self
 
 import numpy as np
+from scipy.special import ndtr, stdtrit
 
 from subsonde.arrays import Array
 from subsonde.inversion.noise.correlated import Correlated
@@ -26,9 +27,14 @@ _FREEDOM = 4
 # A reading that its neighbours predict to better than this share of its standard error is judged
 # as if they did not. Otherwise every kink in a smooth curve would be a blunder.
 _LEAST_SURPRISE = 0.3
+# The median's efficiency as an estimate of scatter (Rousseeuw and Croux 1993), and the degrees of
+# freedom that a model is taken to have used up. So rough an estimate must be exceeded by more.
+_MAD_EFFICIENCY, _FITTED = 0.37, 5
+# That allowance is made for a reading this many standard errors out, where the verdict turns.
+_BORDERLINE = 3.8
 # Rounds of expectation and maximisation. The first also suspects a blunder's neighbours, where
-# errors are correlated, and the next clears them.
-_ROUNDS = 3
+# errors are correlated, and the next clears them. They end when the level is this steady.
+_FEWEST_ROUNDS, _MOST_ROUNDS, _SETTLED = 3, 12, 0.05
 # There are no blunders if every reading is this likely to be none.
 _CLEAR = 0.95
 
@@ -56,6 +62,9 @@ class HeavyTailed(NoiseModel, kind="heavy-tailed"):
     def correlated(self) -> bool:
         return self.usual.correlated
 
+    def without_blunders(self) -> NoiseModel:
+        return self.usual
+
     def whiten(self, residual: Array) -> Array:
         return self.usual.whiten(residual)
 
@@ -80,7 +89,9 @@ class HeavyTailed(NoiseModel, kind="heavy-tailed"):
     def fit(self, residual: Array) -> Gaussian:
         """Gaussian errors, given which of these residuals are blunders."""
         fitted = self.usual.fit(residual)
-        for round_ in range(1 if self._separate else _ROUNDS):
+        freedom = _MAD_EFFICIENCY * max(self.white.freedom - _FITTED, 3)
+        allowance = stdtrit(freedom, ndtr(_BORDERLINE)) / _BORDERLINE
+        for round_ in range(1, 1 + (1 if self._separate else _MOST_ROUNDS)):
             white = fitted.white
             surprise, variance = fitted.leave_one_out(residual)
             variance = np.maximum(
@@ -88,17 +99,21 @@ class HeavyTailed(NoiseModel, kind="heavy-tailed"):
             )
             # Blunders swell an inferred level and so hide each other: the median is not misled. A
             # known level is the least that is believed, as a model may not yet have been fitted.
-            scatter = MAD_TO_STD * float(np.median(np.abs(surprise) / np.sqrt(variance)))
+            scatter = (
+                allowance * MAD_TO_STD * float(np.median(np.abs(surprise) / np.sqrt(variance)))
+            )
             scatter = max(scatter, 1.0 if white.level_prior is None else _LEAST_SURPRISE)
             variance, error = variance * scatter**2, white.error * scatter
             usual, blunder = self._densities(surprise, variance, error)
             inlier = np.exp(usual - np.logaddexp(usual, blunder))
-            if round_ == 0 and inlier.min() > _CLEAR:
+            if round_ == 1 and inlier.min() > _CLEAR:
                 break
             # A blunder's variance is its own square, so that it says nothing of the level.
             added = 1 / (inlier / variance + (1 - inlier) / (variance + surprise**2)) - variance
             excess = np.maximum(added, 0) / white.level**2
             fitted = fitted.on(replace(white, excess=excess, inlier=inlier)).fit(residual)
+            if round_ >= _FEWEST_ROUNDS and abs(fitted.white.level / white.level - 1) < _SETTLED:
+                break
         return fitted
 
     @property

@@ -52,6 +52,10 @@ class NoiseModel(ABC):
         """Whether the likelihood allows for errors that neighbours share."""
         return False
 
+    def without_blunders(self) -> NoiseModel:
+        """The same errors, were every reading to be believed."""
+        return self
+
     @abstractmethod
     def sample(self, rng: np.random.Generator, count: int) -> Array:
         """Errors shaped (count, N). Whatever is inferred but the level is drawn from its prior."""

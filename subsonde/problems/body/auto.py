@@ -1,20 +1,17 @@
 """Method ``auto`` for a body, and its halves: ``network`` and ``smc``."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from subsonde.inversion import smc
-from subsonde.inversion.noise import NoiseModel
-from subsonde.inversion.optimise import Mode, fit_noise, levenberg_marquardt, search
-from subsonde.inversion.posterior import Box, Posterior
+from subsonde.inversion.posterior import Posterior
 from subsonde.inversion.proposal import Mixture, Proposal
 from subsonde.inversion.solution import Solution
-from subsonde.inversion.target import Target
+from subsonde.problems.body.candidates import Candidate, candidates_for
 from subsonde.problems.body.encoding import encode, roughness, wants_roughness
-from subsonde.problems.body.setting import Setting, settings_of
-from subsonde.problems.body.shapes import SHAPES, Shape
+from subsonde.problems.body.shapes import SHAPES
 from subsonde.problems.body.summary import summarise
 from subsonde.problems.problem import Job
 from subsonde.results.record import Table
@@ -29,39 +26,9 @@ _RIVAL = 0.1
 _EXACT = 0.003
 
 
-@dataclass(frozen=True, eq=False)
-class _Candidate:
-    """One shape with one sign, and its best fit as found with no network."""
-
-    setting: Setting
-    shape: Shape
-    target: Target[Box]
-    mode: Mode
-
-    @classmethod
-    def found(cls, setting: Setting, shape: Shape, rng: np.random.Generator) -> "_Candidate":
-        target = setting.target(shape)
-        return cls(setting, shape, target, search(target, rng))
-
-    def under(self, noise: NoiseModel) -> "_Candidate":
-        target = self.target.with_noise(noise)
-        return replace(
-            self, target=target, mode=levenberg_marquardt(Posterior(target), self.mode.u)
-        )
-
-    @property
-    def laplace(self) -> Mixture:
-        return Mixture.laplace(self.target, self.mode.model)
-
-
 def solve(survey: GravityProfile, job: Job, refine: bool = True) -> Solution:
     """Settle the errors, choose the shape and sign, and draw from their posterior."""
-    settings = settings_of(survey, job.options)
-    candidates = [_Candidate.found(s, shape, job.rng) for s in settings for shape in s.shapes()]
-    closest = max(candidates, key=lambda candidate: candidate.mode.log_likelihood)
-    kind = job.noise(closest.setting.white, "field" if job.options.error is None else "white")
-    noise = fit_noise(closest.target.with_noise(kind), closest.mode)
-    candidates = [candidate.under(noise) for candidate in candidates]
+    candidates = candidates_for(survey, job)
     chances = _compare(candidates, job, refine) if len(candidates) > 1 else {candidates[0]: 1.0}
     chosen = max(chances, key=lambda candidate: chances[candidate])
     setting, shape, target = chosen.setting, chosen.shape, chosen.target
@@ -87,7 +54,9 @@ def solve(survey: GravityProfile, job: Job, refine: bool = True) -> Solution:
         "forward_calls": how.forward_calls,
     }
     unknown = job.proposer is not None and guess is None
-    return replace(summarise(setting, shape, best, draws.T, noise), diagnostics=how).extended(
+    return replace(
+        summarise(setting, shape, best, draws.T, target.noise), diagnostics=how
+    ).extended(
         findings=setting.pressed(shape, draws.T),
         details=details,
         tables=[Table("Shapes", ("Shape", "Probability"), rows)] if len(rows) > 1 else [],
@@ -96,7 +65,7 @@ def solve(survey: GravityProfile, job: Job, refine: bool = True) -> Solution:
     )
 
 
-def _compare(candidates: list[_Candidate], job: Job, refine: bool) -> dict[_Candidate, float]:
+def _compare(candidates: list[Candidate], job: Job, refine: bool) -> dict[Candidate, float]:
     """Posterior probabilities of candidates that are alike beforehand."""
     scores = np.empty(len(candidates))
     sampler = smc.sample if refine else smc.importance_sample
@@ -114,7 +83,7 @@ def _compare(candidates: list[_Candidate], job: Job, refine: bool) -> dict[_Cand
 
 
 def _rivals(
-    chosen: _Candidate, chances: dict[_Candidate, float], shapes: dict[str, float]
+    chosen: Candidate, chances: dict[Candidate, float], shapes: dict[str, float]
 ) -> Iterator[str]:
     name = chosen.shape.name
     if others := [f"{s} ({p:.0%})" for s, p in shapes.items() if s != name and p >= _RIVAL]:
@@ -130,7 +99,7 @@ def _rivals(
         )
 
 
-def _network(candidate: _Candidate, job: Job) -> Mixture | None:
+def _network(candidate: Candidate, job: Job) -> Mixture | None:
     setting, shape = candidate.setting, candidate.shape
     if job.proposer is None or shape.name not in job.proposer.card.validity["shapes"]:
         return None

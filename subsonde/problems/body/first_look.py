@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from subsonde.arrays import Array
 from subsonde.inversion.noise import Independent
@@ -21,6 +22,8 @@ _EDGES, _DEPTHS = 25, (0.015, 0.05, 0.12)
 # The lesser sign is kept if it explains this share of what the other does, as templates are crude,
 # or if it is worse by less than this χ².
 _NEARLY, _CHANCE = 0.85, 25.0
+# A running median of so many readings passes over two wrong ones together.
+_MEDIAN_OF = 5
 
 
 class Template(NamedTuple):
@@ -49,6 +52,17 @@ def first_look(distance: Array, observed: Array, noise: Independent) -> list[Tem
     variance = float(data @ data - first.gain) / len(data)
     allowed = second.gain > max(0, min(_NEARLY * first.gain, first.gain - _CHANCE * variance))
     return [first, second] if allowed else [first]
+
+
+def despiked(distance: Array, observed: Array) -> Array | None:
+    """The readings with their gross spikes put level with their neighbours, or None if none is.
+
+    A spike that is as large as all the rest of the anomaly would be taken for the body.
+    """
+    order, smooth = np.argsort(distance, kind="stable"), np.empty(len(observed))
+    smooth[order] = median_filter(observed[order], _MEDIAN_OF, mode="mirror")
+    gross = np.abs(observed - smooth) > np.ptp(smooth)
+    return np.where(gross, smooth, observed) if gross.any() and np.ptp(smooth) > 0 else None
 
 
 def _templates(distance: Array) -> Iterator[tuple[Array, Array]]:

@@ -26,10 +26,16 @@ QUIET = 1e-5
 _FAINTEST, _STRONGEST = 10.0, {1.0: 5000.0, -1.0: 3300.0}
 
 
-def settings_of(survey: GravityProfile, options: Options) -> list["Setting"]:
-    """One for each sign of the anomaly that the readings and options allow, the likelier first."""
-    anomaly = anomaly_of(survey, options, QUIET)
-    looks = first_look(survey.distance, survey.observed, anomaly.noise)
+def settings_of(
+    survey: GravityProfile, options: Options, tidy: Array | None = None
+) -> list["Setting"]:
+    """One for each sign of the anomaly that the readings and options allow, the likelier first.
+
+    ``tidy`` stands in for the readings in judging the anomaly's sign, size and width.
+    """
+    tidy = survey.observed if tidy is None else tidy
+    anomaly = anomaly_of(replace(survey, observed=tidy), options, QUIET)
+    looks = first_look(survey.distance, tidy, anomaly.noise)
     given = [Density.parse(options.density).surface] if options.density else []
     ranges = [[value] for value in given]
     for name in {shape.strength for shape in SHAPES}:
@@ -50,6 +56,8 @@ class Setting:
     distance, height, curve
         The stations in order, and their readings made positive and freed of a first estimate of
         the trend. Repeated stations are averaged.
+    tidy
+        The readings as ``anomaly`` was given them, which may be without their spikes.
     white
         The readings' errors, whose level is inferred with the body if none is stated.
     """
@@ -57,7 +65,8 @@ class Setting:
     def __init__(
         self, survey: GravityProfile, options: Options, anomaly: Anomaly, template: Template
     ) -> None:
-        self.survey, self.options, self.anomaly = survey, options, anomaly
+        self.survey, self.options, self.tidy = survey, options, anomaly.observed
+        self.anomaly = replace(anomaly, observed=survey.observed)
         self.white = anomaly.noise
         if anomaly.inferred:
             self.white = replace(anomaly.noise, level_prior=QUIET * anomaly.peak)
@@ -66,9 +75,7 @@ class Setting:
         self.length = float(np.ptp(self.distance))
         self.spacing = float(np.median(np.diff(self.distance)))
         self.sign, self.reach = template.sign, template.reach
-        self.curve = self.by_station(
-            self.sign * (survey.observed - anomaly.regional(template.curve))
-        )
+        self.curve = self.by_station(self.sign * (self.tidy - anomaly.regional(template.curve)))
         self.density = Density.parse(options.density) if options.density else None
         if self.density and self.density.surface * self.sign < 0:
             raise self._wrong_sign(f"--density gives a contrast of {self.density.surface:g} kg/m³")

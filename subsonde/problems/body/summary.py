@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from subsonde.arrays import Array
-from subsonde.inversion.noise import NoiseModel
+from subsonde.inversion.noise import Independent, NoiseModel
 from subsonde.inversion.solution import Solution
 from subsonde.problems.body.plausibility import impossible_body, units_advice
 from subsonde.problems.body.setting import Setting
@@ -18,9 +18,25 @@ from subsonde.results.record import Estimate, Finding, Table
 _SLENDER = 0.4
 # A body must lower χ² by this much to count as seen: noise alone gives 10 to 15.
 _SEEN = 25.0
+# An anomaly needs so many readings at over this share of its peak.
+FEWEST_ON_ANOMALY, _FLANK = 3, 0.1
+# Misfits under this share of the peak are rounding, whose correlation is of no interest.
+_NEGLIGIBLE = 1e-3
 # So many outliers are named, and errors are said to be shared above this correlation.
 _MOST_NAMED, _CORRELATED = 10, 0.5
 _CAUSES = "Try another --shape or --regional; the profile may also cross more than one body."
+
+
+def is_seen(white: Independent, observed: Array, response: Array) -> bool:
+    """Whether a response explains more of the readings than noise would."""
+    return bool(
+        white.squares(observed) - white.squares(response - observed) >= _SEEN * white.level**2
+    )
+
+
+def on_anomaly(values: Array) -> Array:
+    """Which stations see a fair share of the peak."""
+    return np.abs(values) > _FLANK * np.abs(values).max()
 
 
 def summarise(
@@ -49,13 +65,17 @@ def summarise(
     }
     impossible = list(impossible_body(setting, shape, drawn or _quantities(setting, shape, best)))
     findings = impossible.copy()
-    if white.squares(survey.observed) - white.squares(misfit) < _SEEN * white.level**2:
+    if not is_seen(white, survey.observed, response):
         reason = "The body explains no more than noise would: the readings show no such body."
         findings.append(Finding("no-anomaly", "poor", reason))
     if white.freedom - parameters <= 2:
         reason = f"{len(response)} readings are too few for so many unknowns: a fit shows little."
         findings.append(Finding("few-readings", "doubtful", reason))
-    if min(np.sum(g > 0.1 * g.max()) for g in (np.abs(response), setting.curve)) < 3:
+    on, kept = on_anomaly(response), ~white.blunders
+    if np.any(on & ~kept) and np.sum(on & kept) < 2 * parameters:
+        reason = "One of the few readings on the anomaly was set aside: check it, and the shape."
+        findings.append(Finding("few-readings", "doubtful", reason))
+    elif min(on.sum(), on_anomaly(setting.curve).sum()) < FEWEST_ON_ANOMALY:
         reason = "The anomaly rests on one or two readings: check them, or add stations between."
         findings.append(Finding("few-readings", "doubtful", reason))
     if not setting.distance[0] <= best[0] <= setting.distance[-1]:
@@ -80,18 +100,22 @@ def summarise(
         tuple(findings),
         details=details,
         tables=tables,
-        warnings=(*_warnings(setting, shape, model, bool(impossible)), *_allowances(details)),
+        warnings=(
+            *_warnings(setting, shape, model, bool(impossible)),
+            *_allowances(details, anomaly.peak),
+        ),
         advice=units_advice(setting),
     )
 
 
-def _allowances(details: dict[str, Any]) -> Iterator[str]:
+def _allowances(details: dict[str, Any], peak: float) -> Iterator[str]:
     """What was made of the errors, if they are not white noise."""
     if len(outliers := details.get("outliers", ())):
         places = ", ".join(text.number(distance) for distance in np.sort(outliers)[:_MOST_NAMED])
         more = f", and {len(outliers) - _MOST_NAMED} more," if len(outliers) > _MOST_NAMED else ""
         yield f"The readings at {places} m{more} were set aside as outliers."
-    if (alike := details.get("noise_correlation", 0)) > _CORRELATED:
+    alike = details.get("noise_correlation", 0)
+    if alike > _CORRELATED and details["noise"] > _NEGLIGIBLE * peak:
         yield (
             f"Neighbouring readings share their errors (correlation {alike:.2f}), as after drift, "
             "over shallow geology or on a profile cut from a map. The intervals allow for that."

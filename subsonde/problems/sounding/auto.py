@@ -34,7 +34,7 @@ def solve(survey: Sounding, job: Job, refine: bool = True) -> Solution:
     counts, noise = setting.layer_counts(), job.noise(setting.white)
     if noise is not setting.white:
         mode = search(setting.target(counts[-1]), job.rng)
-        noise = fit_noise(setting.target(counts[-1], noise), mode)
+        noise, _ = fit_noise(setting.target(counts[-1], noise), mode)
     layers, chances = counts[0], {counts[0]: 1.0}
     others: dict[int, Array] = {}
     if len(counts) > 1:

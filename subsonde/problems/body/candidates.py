@@ -1,0 +1,103 @@
+"""The shapes and signs that a body may have, each with its best fit, under the same errors."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from subsonde.arrays import Array
+from subsonde.errors import InputError
+from subsonde.inversion.noise import NoiseModel
+from subsonde.inversion.optimise import Mode, fit_noise, levenberg_marquardt, search
+from subsonde.inversion.posterior import Box, Posterior
+from subsonde.inversion.proposal import Mixture
+from subsonde.inversion.target import Target
+from subsonde.problems.body.first_look import despiked
+from subsonde.problems.body.setting import Setting, settings_of
+from subsonde.problems.body.shapes import Shape
+from subsonde.problems.body.summary import FEWEST_ON_ANOMALY, is_seen, on_anomaly
+from subsonde.problems.problem import Job
+from subsonde.surveys.profile import GravityProfile
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """One shape with one sign, and its best fit as found with no network."""
+
+    setting: Setting
+    shape: Shape
+    target: Target[Box]
+    mode: Mode
+
+    @classmethod
+    def found(cls, setting: Setting, shape: Shape, job: Job) -> "Candidate":
+        """Under the errors that suit it best."""
+        target = setting.target(shape)
+        mode = search(replace(target, observed=setting.sign * setting.tidy), job.rng)
+        kind = job.noise(setting.white, "field" if job.options.error is None else "white")
+        target = target.with_noise(kind)
+
+        def settled(mode: Mode) -> "Candidate":
+            noise, mode = fit_noise(target, mode)
+            return cls(setting, shape, target.with_noise(noise), mode)
+
+        first = settled(mode)
+        if (start := first._under_blunders()) is None:
+            return first
+        believing = Posterior(target.with_noise(kind.without_blunders()))
+        second = settled(levenberg_marquardt(believing, start))
+        return max(first, second, key=lambda candidate: candidate.merit)
+
+    def _under_blunders(self) -> Array | None:
+        """A shallow body as a start, where neighbours that could show one were set aside."""
+        setting, shape = self.setting, self.shape
+        left = setting.by_station(
+            -self.target.misfit(self.mode.model) * self.target.noise.white.blunders
+        )
+        if not np.any((left[1:] > 0) & (left[:-1] > 0)):
+            return None
+        size = np.log(setting.spacing)
+        lengths = [size + (name == "bottom") for name in shape.parameters[1:-1]]
+        strength = np.log(shape.factor * left.max()) + shape.power * size
+        x = np.array([setting.distance[np.argmax(left)], *lengths, strength])
+        return self.target.prior.to_standard(x[:, None])
+
+    def under(self, noise: NoiseModel) -> "Candidate":
+        """Fitted again under other errors."""
+        target = self.target.with_noise(noise)
+        mode = levenberg_marquardt(Posterior(target), self.mode.u)
+        return replace(self, target=target, mode=mode)
+
+    @property
+    def laplace(self) -> Mixture:
+        """Gaussians at the best fit."""
+        return Mixture.laplace(self.target, self.mode.model)
+
+    @property
+    def merit(self) -> tuple[bool, float]:
+        """Whether it explains more than noise or a blunder would, and then its ln likelihood."""
+        response, white = self.target.forward.predict(self.mode.model), self.target.noise.white
+        enough = np.sum(on_anomaly(response) & ~white.blunders) >= FEWEST_ON_ANOMALY
+        return bool(enough) and is_seen(
+            white, self.target.observed, response
+        ), self.mode.log_likelihood
+
+
+def candidates_for(survey: GravityProfile, job: Job) -> list[Candidate]:
+    """Every shape and sign, under the errors of the one that fits best.
+
+    A gross spike is a blunder or a shallow body. Both are tried, unless ``--error`` rules blunders
+    out.
+    """
+    spikeless = despiked(survey.distance, survey.observed) if job.options.error is None else None
+    views, refusals = [], []
+    for tidy in [survey.observed, *([] if spikeless is None else [spikeless])]:
+        try:
+            settings = settings_of(survey, job.options, tidy)
+            found = [Candidate.found(s, shape, job) for s in settings for shape in s.shapes()]
+            views.append(sorted(found, key=lambda candidate: -candidate.mode.log_likelihood))
+        except InputError as refusal:  # A spike may be of the sign that an option denies.
+            refusals.append(refusal)
+    if not views:
+        raise refusals[0]
+    best, *others = max(views, key=lambda view: view[0].merit)
+    return [candidate.under(best.target.noise) for candidate in (best, *others)]
