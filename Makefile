@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint requirements.lock --editable
 SHIPPED := subsonde/store/shipped
 
-.PHONY: install demo browser test images-test lint benchmark weights lock
+.PHONY: install demo browser check test images-test lint benchmark weights lock
 
 install: $(VENV)/.installed
 
@@ -39,8 +39,13 @@ browser:
 
 # Each of the two workers gets one core: PyTorch's idle threads would spin on the other's.
 # They take the files in the order that tests/conftest.py gives.
+PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+
+check: lint
+	$(PYTEST) -m "not slow"
+
 test: lint browser
-	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+	$(PYTEST)
 
 # Builds the three images and runs them. See docs/containers.md for what it needs.
 images-test: $(VENV)/.dev

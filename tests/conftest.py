@@ -18,12 +18,21 @@ os.environ.update(
 # The slow files and folders. Begun first, they leave short ones to even out the workers' loads.
 LONGEST = (
     "flows/test_unattended.py",
-    "problems/test_basin_profile.py",
     "test_manual.py",
     "problems/test_basin_grid.py",
+    "problems/test_basin_profile.py",
+    "services/inference",
     "problems",
     "services",
 )
+# A test that needs one of these is slow without being marked: field data, and servers.
+SLOW_FIXTURES = {"field", "s3", "prefect", "service"}
+
+
+def pytest_itemcollected(item):
+    parameters = item.callspec.params if hasattr(item, "callspec") else ()
+    if SLOW_FIXTURES.intersection(item.fixturenames).difference(parameters):
+        item.add_marker("slow")
 
 
 @pytest.hookimpl(trylast=True)
@@ -82,7 +91,7 @@ def s3(tmp_path_factory):
             server.process.kill()
 
 
-@pytest.fixture(params=["folder", "s3"])
+@pytest.fixture(params=["folder", pytest.param("s3", marks=pytest.mark.slow)])
 def any_store(request, tmp_path):
     from subsonde.store.objects import Store
 

@@ -34,6 +34,7 @@ def pages(*kinds):
 
 
 @pages("sh", "python")
+@pytest.mark.slow
 def test_the_commands_run(page, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     port, path = free_port(), f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"

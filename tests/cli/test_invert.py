@@ -25,6 +25,7 @@ def test_forward_then_invert_recovers_the_model(cli, tmp_path):
     assert_allclose(result["model"]["resistivity"]["best"], [100, 10, 300], rtol=0.02)
 
 
+@pytest.mark.slow
 def test_a_bad_file_stops_nothing_else_and_leaves_nothing(cli, examples, tmp_path):
     (bad := tmp_path / "bad.csv").write_text(
         "AB/2,MN/2,rho\n1,.2,9\n2,.2,1o\n3,.2,9\n4,.2,9\n5,.2,9"
@@ -39,6 +40,7 @@ def test_a_bad_file_stops_nothing_else_and_leaves_nothing(cli, examples, tmp_pat
     assert written == [f"VES{i}/result.json" for i in (1, 2, 3)]
 
 
+@pytest.mark.slow
 def test_surveys_of_one_name_keep_a_result_each_within_and_between_runs(cli, examples, tmp_path):
     text = (examples / "surveys/synthetic-aquifer.csv").read_text()
     for site, first in (("a", "145"), ("b", "146"), ("c", "147")):
@@ -65,6 +67,7 @@ def test_surveys_of_one_name_keep_a_result_each_within_and_between_runs(cli, exa
         ("evaluate", "absent"),
     ],
 )
+@pytest.mark.slow
 def test_bad_input_gets_one_line_and_status_2(cli, arguments):
     done = cli(*arguments)
     assert done.returncode == 2

@@ -83,6 +83,7 @@ def test_the_compose_files_meet_the_specification(tmp_path):
     assert [compose.image(compose.services()[name]) for name in gpu["services"]] == ["training"]
 
 
+@pytest.mark.slow
 def test_all_that_compose_names_exists():
     assert compose.faults() == []
 
@@ -120,5 +121,6 @@ def test_each_deployment_has_one_worker_and_it_has_the_right_image():
         ("read_only: true", "read_only: false", "/tmp alone must be writable"),
     ],
 )
+@pytest.mark.slow
 def test_a_loose_end_is_caught(right, wrong, complaint):
     assert complaint in "\n".join(compose.faults(compose.FILE.read_text().replace(right, wrong)))

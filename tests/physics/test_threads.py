@@ -3,6 +3,8 @@ import subprocess
 import sys
 import threading
 
+import pytest
+
 from subsonde.physics import threads
 
 PROGRAM = """
@@ -22,6 +24,7 @@ print(threads.available())
 """
 
 
+@pytest.mark.slow
 def test_the_limits_of_pytorch_and_numba_are_both_kept(tmp_path):
     environment = os.environ | {"NUMBA_NUM_THREADS": "3", "NUMBA_THREADING_LAYER": "default"}
     command = [sys.executable, "-c", PROGRAM, tmp_path]

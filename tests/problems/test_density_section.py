@@ -32,7 +32,7 @@ def overlap(result, scale=1.0):
     return (true & found).sum() / (true | found).sum()
 
 
-@pytest.mark.parametrize("method", ["auto", "forced"])
+@pytest.mark.parametrize("method", [pytest.param("auto", marks=pytest.mark.slow), "forced"])
 @pytest.mark.parametrize(("scale", "contrast"), [(0.02, -1800), (100, 250)])
 def test_a_cylinder_is_recovered_at_any_scale_and_sign(method, scale, contrast, tmp_path):
     result = invert(cylinder(contrast=contrast, scale=scale), contrast, method=method)
@@ -44,6 +44,7 @@ def test_a_cylinder_is_recovered_at_any_scale_and_sign(method, scale, contrast, 
     assert ("probability" in saved["model"]) == (method == "auto")
 
 
+@pytest.mark.slow
 def test_uneven_shuffled_stations_on_a_hill_with_noise_and_a_trend():
     rng = np.random.default_rng(1)
     x = rng.uniform(0, 600, 90)
@@ -56,11 +57,13 @@ def test_uneven_shuffled_stations_on_a_hill_with_noise_and_a_trend():
     assert np.isnan(result.model["probability"].best[0, -1])
 
 
+@pytest.mark.slow
 def test_larger_errors_leave_more_cells_in_doubt():
     sharp, vague = (invert(cylinder(), error=e).model["probability"].best for e in ("1%", "15%"))
     assert np.sum(vague * (1 - vague)) > 1.3 * np.sum(sharp * (1 - sharp))
 
 
+@pytest.mark.slow
 def test_a_seed_repeats_and_a_cramped_section_is_flagged():
     first, second = (invert(cylinder(), bounds={"depth": (0, 75)}) for _ in range(2))
     assert (first.model["probability"].best == second.model["probability"].best).all()
@@ -84,6 +87,7 @@ def test_bad_options_say_what_is_wrong(options, message):
         invert(cylinder(), **options)
 
 
+@pytest.mark.slow
 def test_the_example_t_is_fitted_with_its_true_area_and_centre():
     (survey,) = subsonde.read(EXAMPLES / "surveys" / "synthetic-t-body.csv")
     result = invert(survey)
@@ -99,6 +103,7 @@ def test_simulated_bodies_explain_their_readings_down_to_the_noise():
     assert np.mean(misfit / batch["noise"]) == pytest.approx(1, abs=0.03)
 
 
+@pytest.mark.slow
 def test_an_anomaly_on_few_stations_is_not_taken_for_noise():
     result = invert(cylinder(np.linspace(0, 600, 8)))
     assert result.details["area"]["best"] == pytest.approx(np.pi * 30**2, rel=0.25)

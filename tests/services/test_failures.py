@@ -3,6 +3,7 @@
 import os
 import signal
 
+import pytest
 import xarray as xr
 
 from subsonde.store.datasets import Dataset
@@ -28,6 +29,7 @@ def test_a_killed_dask_worker_changes_nothing(recipe, store, s3):
     assert xr.open_zarr(url, chunks=None).identical(expected)
 
 
+@pytest.mark.slow
 def test_models_are_listed_promoted_and_rolled_back(recipe, store, cli):
     generate(recipe(), store)
     for rate in (1e-3, 1e-7):

@@ -70,6 +70,7 @@ def test_noise_has_its_level_and_colour(recipe, store, kind, correlation):
     assert np.mean(noise[:, 1:] * noise[:, :-1]) / 0.05**2 == pytest.approx(correlation, abs=0.05)
 
 
+@pytest.mark.slow
 def test_simulating_loads_no_torch(recipe, store):
     program = (
         "import sys\n"

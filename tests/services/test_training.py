@@ -71,6 +71,7 @@ def test_an_interrupted_run_resumes_to_the_same_weights(recipe, tmp_path, monkey
     assert store.keys("checkpoints") == []
 
 
+@pytest.mark.slow
 def test_only_a_better_version_becomes_current(recipe, store, tmp_path, capsys):
     models = Models(store)
     assert trained(recipe(), store).card.version == 1

@@ -67,6 +67,7 @@ def stop_at(monkeypatch, step, how=request_stop):
     return steps
 
 
+@pytest.mark.slow
 def test_two_processes_under_torchrun_give_the_weights_of_one(recipe, store, tmp_path):
     # Batches of odd size split unevenly, and the last chunk's one sample leaves a process idle.
     made = recipe({"optimizer": "sgd", "learning_rate": 0.01, "epochs": 2}, samples=501)
@@ -84,6 +85,7 @@ def test_two_processes_under_torchrun_give_the_weights_of_one(recipe, store, tmp
     assert together.card.training["validation_loss"] == pytest.approx(losses, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_sigterm_to_one_process_stops_both_at_a_checkpoint(recipe, store, tmp_path):
     made = recipe({"epochs": 100_000, "checkpoint_seconds": 1e6})
     command = [sys.executable, *train_command(made, store, tmp_path)]
@@ -109,6 +111,7 @@ def test_sigterm_to_one_process_stops_both_at_a_checkpoint(recipe, store, tmp_pa
 
 # Step 11 is within a chunk, and step 36 the last before a validation.
 @pytest.mark.parametrize(("kind", "step"), [("float32", 11), ("bfloat16", 36), ("float16", 11)])
+@pytest.mark.slow
 def test_after_sigterm_a_run_with_dropout_resumes_to_the_same_weights(
     recipe, store, tmp_path, monkeypatch, kind, step
 ):
@@ -167,6 +170,7 @@ def test_channels_last_weights_resume_exactly(recipe, store):
 @pytest.mark.parametrize(
     ("setting", "kind"), [("auto", "float32"), ("bfloat16", "bfloat16"), ("float16", "float16")]
 )
+@pytest.mark.slow
 def test_layers_compute_in_the_chosen_precision_and_losses_in_float32(
     recipe, store, monkeypatch, setting, kind
 ):
@@ -193,6 +197,7 @@ def test_bad_network_settings_are_reported_before_a_missing_dataset(recipe, stor
         fit(recipe(network={"architecture": "resunet", "widht": 8}), store)
 
 
+@pytest.mark.slow
 def test_the_full_size_efficientnet_recipe_takes_real_steps(store, monkeypatch):
     full = Recipe.load(RECIPES / "basin-grid-efficientnet-gpu.toml")
     assert (full.samples, full.training.epochs, full.training.batch_size) == (74_640, 50, 64)

@@ -82,7 +82,9 @@ def as_text(rng, rows):
     return file.getvalue().encode(rng.choice(["utf-8", "utf-8-sig", "utf-16", "cp1252", "cp850"]))
 
 
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize(
+    "seed", [pytest.param(seed, marks=pytest.mark.slow if seed > 2 else ()) for seed in range(15)]
+)
 @pytest.mark.parametrize("example", EXAMPLES)
 def test_a_resaved_example_reads_the_same(examples, tmp_path, example, seed):
     clean = examples / "surveys" / f"synthetic-{example}.csv"
