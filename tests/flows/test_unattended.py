@@ -13,6 +13,7 @@ from pathlib import Path
 
 import psutil
 import pytest
+import torch
 import xarray as xr
 
 from subsonde.recipes import Recipe, parse_toml
@@ -22,6 +23,7 @@ from subsonde.store.objects import Store
 from subsonde_services.simulation.generate import generate
 from subsonde_services.training.fit import fit
 from tests.servers import BIN, PATIENCE, Prefect, Process, free_port, wait_for
+from tests.site_networks import small_grid
 
 ROOT = Path(__file__).parents[2]
 RECIPE = b"""
@@ -149,8 +151,12 @@ def test_schedules_go_from_recipe_to_report_through_kills_and_outages(
     undisturbed = Store(tmp_path / "undisturbed")
     expected = xr.open_zarr(generate(recipe, undisturbed).url, chunks=None)
     assert xr.open_zarr(Dataset(store, recipe).url, chunks=None).identical(expected)
-    # The weights differ by rounding, as this process may use more threads.
-    crps = fit(recipe, undisturbed).card.scores["crps"]
+    threads = torch.get_num_threads()
+    torch.set_num_threads(1)  # As in the flow: other sums would take training down another path.
+    try:
+        crps = fit(recipe, undisturbed).card.scores["crps"]
+    finally:
+        torch.set_num_threads(threads)
     assert model.card.scores["crps"] == pytest.approx(crps, rel=0.02)
 
 
@@ -158,9 +164,8 @@ def test_run_does_the_same_in_one_process_and_twice_at_once(prefect, start, exam
     (recipe := tmp_path / "tiny.toml").write_bytes(RECIPE.replace(b"epochs = 6", b"epochs = 1"))
     (inbox := tmp_path / "store/inbox").mkdir(parents=True)
     shutil.copy(examples / "surveys/synthetic-aquifer.csv", inbox)
-    shutil.copy(examples / "surveys/synthetic-graben.csv", inbox)
-    settings = 'problem = "basin-profile"\ndensity = "-400"\nmethod = "dnn"'
-    (inbox / "synthetic-graben.toml").write_text(settings)
+    (inbox / "synthetic-bowl.csv").write_bytes(small_grid())
+    (inbox / "synthetic-bowl.toml").write_text('density = "-400"\nmethod = "dnn"')
     environment = prefect.environment | ONE_THREAD | {"SUBSONDE_LEASE_SECONDS": "10"}
     runs = [start([BIN / "subsonde", "run", recipe, "--store", "store"], environment) for _ in "ab"]
     assert [run.popen.wait(2 * PATIENCE) for run in runs] == [0, 0]
@@ -170,7 +175,7 @@ def test_run_does_the_same_in_one_process_and_twice_at_once(prefect, start, exam
     assert not reports
     assert sum(key.endswith("result.json") for key in store.keys("results")) == 2
     assert [len(Models(store).versions(name)) for name in Models(store).names()] == [1, 1]
-    assert [row["model"].startswith("basin-profile-dnn") for row in summary(store)] == [False, True]
+    assert [row["model"].startswith("basin-grid-dnn") for row in summary(store)] == [False, True]
 
 
 def test_a_schedule_grows_a_dataset_and_a_promotion_redoes_the_inbox(

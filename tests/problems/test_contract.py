@@ -15,6 +15,7 @@ from subsonde.api import Plan
 from subsonde.options import Options
 from subsonde.recipes import Recipe
 from subsonde.store.objects import Store
+from tests.site_networks import shortened
 
 LAW = "exponential:contrast=-470,decay=4e-4"
 EXAMPLES = {
@@ -31,14 +32,17 @@ FILES = {"result.json", "model.csv", "fit.csv", "figure.png", "report.html", "re
 
 def shrunk(recipe):
     """A site's recipe, cut to seconds. The contract holds for a bad network too."""
-    settings = recipe.model_dump() | {"samples": 96, "chunk": 96}
-    settings["training"] |= {"epochs": 1, "held_out": 8, "validation": 0.1}
-    if recipe.network.architecture == "bnn":
-        settings["network"] |= {"warm_up": 8, "draws": 8, "leaps": 8}
-    return Recipe.check(settings)
+    training = {"epochs": 1, "held_out": 8, "validation": 0.1}
+    chains = {"warm_up": 8, "draws": 8, "leaps": 8} if recipe.network.architecture == "bnn" else {}
+    return shortened(recipe, samples=96, chunk=96, training=training, network=chains)
 
 
-@pytest.fixture(scope="module", params=EVERY, ids=" ".join)
+def case(problem, method):
+    marks = () if method == "auto" else pytest.mark.slow
+    return pytest.param((problem, method), id=f"{problem} {method}", marks=marks)
+
+
+@pytest.fixture(scope="module", params=[case(*pair) for pair in EVERY])
 def plan(request, examples, tmp_path_factory):
     problem, method = request.param
     file, given = EXAMPLES[problem]

@@ -15,6 +15,7 @@ from subsonde.store.models import WEIGHTS, Models
 from subsonde_services.inference.client import Client, Unavailable
 from subsonde_services.inference.settings import Settings, cpu_limit
 from tests.servers import free_port, wait_for
+from tests.site_networks import small_grid
 
 QUICK = {"layers": 2, "format": "json"}
 
@@ -153,15 +154,13 @@ def test_a_promoted_model_is_used_without_a_restart(service, sounding):
         Client(service.url, service.token).invert("site.csv", sounding, Options(model="ours@3"))
 
 
-def test_a_site_network_is_trained_behind_a_202(service, examples):
-    header, *rows = (examples / "surveys/synthetic-graben.csv").read_text().splitlines()
-    profile = "\n".join([header, *rows[::5]]).encode()
-    fields = {"problem": "basin-profile", "method": "dnn", "density": -400, "format": "json"}
-    accepted = service.post(profile, **fields)
+def test_a_site_network_is_trained_behind_a_202(service):
+    fields = {"problem": "basin-grid", "method": "dnn", "density": -400, "format": "json"}
+    accepted = service.post(small_grid(), **fields)
     assert accepted.status_code == 202
     body = service.follow(accepted).json()
     assert Models(service.store).labelled(body["surveys"][0]["model"])
-    assert service.post(profile, **fields).json() == body
+    assert service.post(small_grid(), **fields).json() == body
 
 
 def test_a_full_service_pushes_back_and_a_killed_worker_loses_nothing(service, sounding):
