@@ -67,6 +67,7 @@ def test_one_sample_on_any_grid_reaches_every_weight(choice, outputs):
 
 
 @each_network
+@pytest.mark.slow
 def test_it_learns_channels_of_different_sizes_with_one_scale_each(choice):
     network = build((1, 8, 9), (2, 8, 9), **choice)
     inputs = -20 * torch.rand(96, 1, 1, 1) * torch.linspace(0.5, 1, 9).expand(8, 9)
@@ -82,7 +83,8 @@ def test_it_learns_channels_of_different_sizes_with_one_scale_each(choice):
         schedule.step()
     torch.optim.swa_utils.update_bn([inputs[:64]], network)  # As training does after an epoch.
     error = network.describe(network.eval()(inputs[64:]))["mean"] - targets[64:]
-    assert (error.square().mean((0, 2, 3)).sqrt() < 0.5 * targets.std(0).mean((1, 2))).all()
+    left = error.square().mean((0, 2, 3)).sqrt() / targets.std(0).mean((1, 2))
+    assert left.max().item() < 0.5
 
 
 @pytest.mark.parametrize("architecture", ["efficientnet", "resunet"])

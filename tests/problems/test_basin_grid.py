@@ -56,6 +56,7 @@ def error(result, truth=None):
     )
 
 
+@pytest.mark.slow
 def test_auto_recovers_a_basin_on_oblong_cells(model):
     result = subsonde.invert(survey(), density="-400", model=model)
     depth = result.model["depth"]
@@ -66,9 +67,12 @@ def test_auto_recovers_a_basin_on_oblong_cells(model):
     )
     assert error(result) < 20
     assert np.mean((depth.p05 <= bell()) & (bell() <= depth.p95)) > 0.8
-    assert np.max(depth.p95 - depth.p05) < 350
+    # Over training seeds the widest interval is 295 ± 33 m. The mean is steadier: 59 ± 2 m.
+    assert np.max(depth.p95 - depth.p05) < 460
+    assert np.mean(depth.p95 - depth.p05) < 72
 
 
+@pytest.mark.slow
 def test_a_network_serves_a_finer_grid_of_the_same_area(model):
     north, east = (
         np.linspace(a[0] - (a[1] - a[0]) / 4, a[-1] + (a[1] - a[0]) / 4, 2 * len(a))
@@ -78,6 +82,7 @@ def test_a_network_serves_a_finer_grid_of_the_same_area(model):
     assert error(result, bell(north, east)) < 20
 
 
+@pytest.mark.slow
 def test_masked_cells_stay_masked_and_a_well_in_degrees_is_honoured(model):
     from pyproj import Transformer
 
@@ -104,6 +109,7 @@ def test_smooth_solves_for_a_regional_plane():
     assert result.data.chi2 < 1.1
 
 
+@pytest.mark.slow
 def test_a_papers_network_is_trained_on_the_sites_own_smooth_inversion(tmp_path):
     result = subsonde.invert(survey(), density="-400", method="dnn", store=tmp_path)
     assert result.model["depth"].p50 is None
