@@ -184,12 +184,12 @@ def test_field_soundings_fit_as_well_as_pygimli(field, file, pygimli, shifts):
     def misfit(survey, seed):
         return subsonde.invert(survey, layers=5, shifts=shifts, seed=seed).data.rms
 
-    # The seed decides which of several minima is polished. Without shifts, Boundiali's second
-    # sounding ended 9% above pyGIMLi for one seed of four, and its fourth 1% above.
+    # The seed decides which of several minima is polished. Without shifts, Boundiali's fourth
+    # sounding ends at 2.28 to 2.37% over ten seeds, and has another minimum 1% above pyGIMLi's.
     for survey, theirs in zip(subsonde.read(field / "soundings" / file), pygimli, strict=True):
         first = misfit(survey, 0)
-        assert first < 1.25 * theirs
-        assert first <= theirs or any(misfit(survey, seed) <= theirs for seed in range(1, 10))
+        assert first < 1.05 * theirs
+        assert first <= theirs or misfit(survey, 1) <= theirs
 
 
 @pytest.mark.parametrize("noise", [0, 0.03])
