@@ -12,6 +12,8 @@ from tools.field.cases import Case, find_cases
 from tools.field.rows import Row
 from tools.field.sweep import invert_case
 
+pytestmark = pytest.mark.slow
+
 # For speed: no choice of layers or shape, and classical methods, which need no PyTorch.
 SETTINGS = """
 "log.txt".skip = "borehole log"

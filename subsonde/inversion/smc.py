@@ -100,9 +100,12 @@ def solve(
     out from it, and so do both if they then disagree. ``mode`` is a best fit that is known already.
     """
     posterior, box = Posterior(target), target.prior
-    expected_lag = float(chdtri(max(1, len(box.width)), _LAG_TAIL))
+    lag, expected_lag = 0.0, float(chdtri(max(1, len(box.width)), _LAG_TAIL))
     for attempt in range(_ATTEMPTS):
-        drawn = _sample_in_two_legs(posterior, start, control, effort, rng)
+        if lag > expected_lag:  # The start is at the peak, from which white noise may lead away.
+            drawn = sample(posterior, start, effort, rng)
+        else:
+            drawn = _sample_in_two_legs(posterior, start, control, effort, rng)
         x, fresh = box.to_model(drawn.u), rng.standard_normal((len(drawn.u), _PRIOR_STARTS))
         starts = [choose_starts(drawn.u, drawn.log_likelihood, _STARTS), fresh]
         mode = levenberg_marquardt(posterior, np.hstack([*starts, *([mode.u] if mode else [])]))

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 FILES = {"result.json", "model.csv", "fit.csv", "figure.png", "report.html", "result.nc"}
 
 
+@pytest.mark.slow
 def test_forward_then_invert_recovers_the_model(cli, tmp_path):
     ab2 = "1,1.5,2,3,5,7,10,15,20,30,50,70,100,150"
     model = ["--resistivity", "100,10,300", "--thickness", "3,15", "--ab2", ab2, "--mn2", "0.3"]

@@ -9,6 +9,8 @@ import yaml
 from tests.deploy import product, rendered, schemas, wiring
 from tests.deploy.rendered import container, environment, everything, find, pod
 
+pytestmark = pytest.mark.slow
+
 each_overlay = pytest.mark.parametrize("overlay", rendered.OVERLAYS)
 each_cloud = pytest.mark.parametrize("overlay", ["gke", "eks"])
 GPU = "nvidia.com/gpu"

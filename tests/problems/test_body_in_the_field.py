@@ -41,6 +41,7 @@ def test_a_wide_body_under_a_trend(file, density, truth):
     assert_holds(result, truth)
 
 
+@pytest.mark.slow
 def test_a_wide_bodys_sign_is_found_and_the_other_is_not_good():
     assert invert("wide-negative.csv", shape="prism", regional=1).model["density"].p95 < 0
     assert invert("wide-negative.csv", method="dnn", regional=1).model["density"].best < 0
@@ -78,8 +79,9 @@ def test_a_poor_network_costs_time_and_not_truth(fault, monkeypatch):
     found = subsonde.invert(case.survey, **case.options)
     for name in ("width", "top", "bottom"):
         ours, theirs = (np.log(result.model[name].draws) for result in (found, sound))
-        assert abs(ours.mean() - theirs.mean()) < 0.6 * theirs.std(), name
-        assert ours.std() == pytest.approx(theirs.std(), rel=0.45), name
+        # Over seeds the ends differ by 0.3 ± 0.2 standard deviations. A point's would by 1.6.
+        ends = np.percentile(ours, [5, 95]) - np.percentile(theirs, [5, 95])
+        assert np.abs(ends).max() < theirs.std(), name
 
 
 def test_distances_in_km():

@@ -15,6 +15,7 @@ from subsonde.options import Options
 from subsonde.recipes import Recipe
 from subsonde.store.objects import Store
 from tests.problems.test_contract import EXAMPLES, shrunk
+from tests.problems.test_sounding import sounding
 
 
 def plan_for(problem, examples, store, method="auto", **more):
@@ -111,22 +112,22 @@ def test_contrasts_that_the_line_network_never_saw_are_found(examples, tmp_path)
 
 
 @pytest.mark.slow
-def test_a_poor_network_costs_a_sounding_time_and_not_truth(examples, tmp_path, monkeypatch):
-    plan, describe = plan_for("sounding", examples, tmp_path), mixture_network.describe
-    sound = plan.run()
+def test_a_poor_network_costs_a_sounding_time_and_not_truth(monkeypatch):
+    describe, sound = mixture_network.describe, subsonde.invert(sounding(), layers=3)
 
     def poor(*arguments):
         answer = describe(*arguments)
         return answer | {"means": answer["means"] + 0.3, "factors": 20 * answer["factors"]}
 
     monkeypatch.setattr(mixture_network, "describe", poor)
-    found = plan.run()
+    found = subsonde.invert(sounding(), layers=3)
     assert found.details["forward_calls"] > sound.details["forward_calls"]
     ours, theirs = (np.log(result.model["thickness"].draws) for result in (found, sound))
     np.testing.assert_allclose((ours.mean(0) - theirs.mean(0)) / theirs.std(0), 0, atol=0.6)
     np.testing.assert_allclose(ours.std(0), theirs.std(0), rtol=0.45)
 
 
+@pytest.mark.slow
 def test_a_site_network_is_found_again_though_its_smooth_inversion_rounds_otherwise(
     examples, tmp_path
 ):

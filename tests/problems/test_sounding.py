@@ -31,6 +31,7 @@ def test_the_shipped_network_is_small_and_is_its_recipes():
 @pytest.mark.parametrize(
     ("rho", "h"), [((50, 400), (6,)), ((200, 20, 800), (4, 25)), ((60, 900, 15, 500), (2, 9, 50))]
 )
+@pytest.mark.slow
 def test_layers_and_noise_are_found_from_the_data(rho, h):
     # The evidence is noisy: one seed of 47 took the four layers for seven. So three of them vote.
     results = [subsonde.invert(sounding(rho, h), seed=seed) for seed in range(3)]

@@ -183,6 +183,7 @@ def _summary(content):
 
 
 @every_release
+@pytest.mark.slow
 def test_the_service_gives_the_stored_results(release, store, tmp_path):
     results = record(release, "stored")["results"]
     before = files(store / "results")

@@ -18,6 +18,7 @@ def test_every_name_flag_and_route_is_kept(release, part, folder):
 
 
 @each("inversions")
+@pytest.mark.slow
 def test_a_method_uses_the_stored_network_and_gives_every_key(
     key, recorded, folder, tmp_path, monkeypatch
 ):

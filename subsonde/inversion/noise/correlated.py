@@ -25,11 +25,11 @@ from subsonde.inversion.noise.kernels import Factor, factoriser
 from subsonde.inversion.noise.model import Gaussian
 from subsonde.recipes import Noise
 
-# The prior: even odds that the errors are white.
+# Stored datasets depend on this prior. It gives even odds that the errors are white.
 _WHITE = 0.5
-# If not, the odds of each Matérn smoothness: rough, as from drift or terrain, or smooth, as from
-# shallow geology or gridding.
-_SMOOTHNESS = {0.5: 0.8, 2.5: 0.2}
+# If not, the odds of each Matérn smoothness: rough, as from drift or terrain; smooth, as from
+# shallow geology; or with no short wavelengths at all, as from gridding.
+_SMOOTHNESS = {0.5: 0.7, 2.5: 0.15, np.inf: 0.15}
 # Lengths run from this many spacings to this share of the survey, by at most this factor. What is
 # longer is a trend.
 _SHORTEST, _LONGEST, _LENGTH_STEP = 1.5, 0.25, 2.2

@@ -27,6 +27,8 @@ _FREEDOM = 4
 # A reading that its neighbours predict to better than this share of its standard error is judged
 # as if they did not. Otherwise every kink in a smooth curve would be a blunder.
 _LEAST_SURPRISE = 0.3
+# No correlated errors are so smooth that one is predicted to this share, except by rounding.
+_ROUNDING = 0.01
 # The median's efficiency as an estimate of scatter (Rousseeuw and Croux 1993), and the degrees of
 # freedom that a model is taken to have used up. So rough an estimate must be exceeded by more.
 _MAD_EFFICIENCY, _FITTED = 0.37, 5
@@ -94,9 +96,7 @@ class HeavyTailed(NoiseModel, kind="heavy-tailed"):
         for round_ in range(1, 1 + (1 if self._separate else _MOST_ROUNDS)):
             white = fitted.white
             surprise, variance = fitted.leave_one_out(residual)
-            variance = np.maximum(
-                variance - white.excess * white.level**2, (_LEAST_SURPRISE * white.error) ** 2
-            )
+            variance = _without_excess(variance, white, _LEAST_SURPRISE)
             # Blunders swell an inferred level and so hide each other: the median is not misled. A
             # known level is the least that is believed, as a model may not yet have been fitted.
             scatter = (
@@ -136,7 +136,7 @@ class HeavyTailed(NoiseModel, kind="heavy-tailed"):
     def _log_likelihood(self, residual: Array) -> float:
         fitted = self.fit(residual)
         surprise, variance = fitted.leave_one_out(residual)
-        usual = variance - fitted.white.excess * fitted.white.level**2
+        usual = _without_excess(variance, fitted.white, _ROUNDING)
         heavy = np.logaddexp(*self._densities(surprise, usual, fitted.white.error))
         change = np.sum(heavy - _log_normal(surprise, variance))
         return float(fitted.log_likelihood(residual) + change)
@@ -148,6 +148,11 @@ class Field(HeavyTailed, kind="field"):
     @classmethod
     def around(cls, white: Independent, settings: Noise) -> Self:
         return cls(Correlated.around(white, settings))
+
+
+def _without_excess(variance: Array, white: Independent, least: float) -> Array:
+    """Leave-one-out variances if no reading is a blunder: of at least this share of its error."""
+    return np.maximum(variance - white.excess * white.level**2, (least * white.error) ** 2)
 
 
 def _log_normal(value: Array, variance: Array) -> Array:

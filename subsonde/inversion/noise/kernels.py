@@ -16,10 +16,12 @@ _JITTER = 1e-9
 
 
 def matern_correlation(distance: Array, smoothness: float) -> Array:
-    """For distances in correlation lengths, and a smoothness ν of 1/2 or 5/2.
+    """For distances in correlation lengths, and a smoothness ν of 1/2, 5/2 or infinity.
 
-    Equations 4.14 and 4.17 of Rasmussen and Williams (2006).
+    Section 4.2.1 of Rasmussen and Williams (2006).
     """
+    if np.isinf(smoothness):
+        return np.exp(-0.5 * distance**2)
     r = np.sqrt(2 * smoothness) * distance
     return np.exp(-r) * {0.5: 1.0, 2.5: 1 + r + r * r / 3}[smoothness]
 
