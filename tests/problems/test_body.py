@@ -184,6 +184,13 @@ def test_simulated_targets_reproduce_their_readings(examples):
     assert np.mean(misfit / batch["noise"]) == pytest.approx(1, abs=0.05)
 
 
+def test_a_profile_that_noise_has_made_negative_is_still_encoded(examples):
+    simulator = problems.simulator(Recipe.load(examples / "recipes" / "body-prisms.toml"))
+    batch = simulator.sample(np.random.default_rng(0), 5)
+    inputs, targets = simulator.encode(batch | {"observed": batch["observed"] - 2})
+    assert max(np.abs(inputs).max(), np.nanmax(np.abs(targets))) < 1e12
+
+
 def test_one_wild_reading_is_no_body():
     survey = GravityProfile(name="spike", distance=EVEN, observed=1.0 * (EVEN == 0))
     assert any("one or two readings" in reason for reason in invert(survey, method="dnn").reasons)

@@ -19,6 +19,9 @@ LEVELS = np.array([0.8, 0.6, 0.4])
 _NARROWEST, _WIDEST = np.array([0.555, 1.0, 1.43]), np.array([0.635, 1.0, 1.73])
 # No simulated errors are smoother than this.
 _SMOOTHEST = 0.03
+# Errors that neighbours share can make every reading negative. The peak is then this share of the
+# lowest.
+_LEAST_PEAK = 0.1
 _MIXTURE_POINTS = 0.5 * np.sinh(np.linspace(-3, 3, 40 * 8)).reshape(40, 8)
 _DNN_POINTS = np.linspace(-2, 2, 120 * 2).reshape(120, 2)
 
@@ -92,7 +95,7 @@ def _normalise(x: Array, g: Array) -> tuple[Array, Array]:
     for row in range(len(x)):
         at, values, stations, top = x[row], g[row], 0, 1e-300
         while stations < len(at) and not np.isnan(at[stations]):
-            top = max(top, values[stations])
+            top = max(top, values[stations], -_LEAST_PEAK * values[stations])
             stations += 1
         for i in range(stations):
             values[i] /= top
