@@ -62,7 +62,8 @@ def _pygimli(path: Path, smoothing: float) -> Any:
     data["k"] = ert.createGeometricFactors(data)
     manager = ert.ERTManager(data, verbose=False)
     manager.fop._core.setThreadCount(1)  # Without this call it stays at its starting model.
-    manager.invert(lam=smoothing)
+    # At its default it stops at the first χ²/N under one, which says nothing of a weaker smoothing.
+    manager.invert(lam=smoothing, stopAtChi1=smoothing == 20)
     return manager
 
 
@@ -107,7 +108,9 @@ def field(folder: Path) -> Table:
     return Table(
         "Resistivity line: field surveys",
         "The RMS misfit includes the outliers. χ²/N is at the errors that the file states. "
-        "Times are the processor's. The network ships with Subsonde, so nothing is trained.",
+        "Times are the processor's. The network ships with Subsonde, so nothing is trained. "
+        "At λ = 20, its default, pyGIMLi stops once χ²/N is under one; at λ = 5 it is run on. A "
+        "lower misfit here shows weaker smoothing, not a truer section.",
         ("File", "Inversion", "RMS misfit", "χ²/N", "Outliers", "Time"),
         rows,
     )

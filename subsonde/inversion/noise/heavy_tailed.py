@@ -110,7 +110,9 @@ class HeavyTailed(NoiseModel, kind="heavy-tailed"):
                 break
             # A blunder's variance is its own square, so that it says nothing of the level.
             added = 1 / (inlier / variance + (1 - inlier) / (variance + surprise**2)) - variance
-            excess = np.maximum(added, 0) / white.level**2
+            # A known level does not rise to the scatter, so the excess is kept in proportion to it.
+            unit = white.level * (scatter if white.level_prior is None else 1)
+            excess = np.maximum(added, 0) / unit**2
             fitted = fitted.on(replace(white, excess=excess, inlier=inlier)).fit(residual)
             if round_ >= _FEWEST_ROUNDS and abs(fitted.white.level / white.level - 1) < _SETTLED:
                 break

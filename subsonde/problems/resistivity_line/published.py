@@ -25,6 +25,9 @@ _MARGIN = 8.0
 _ROUNDS = (1, 2, 2, 3)
 # A round must lower the misfit to this share of itself for there to be another.
 _PROGRESS = 0.9
+# After so few steps a reading that is missed may only be unfitted, so blunders are taken to be
+# rare: one must be five times the scatter out.
+_BLUNDER_RATE = 1e-4
 
 
 def svd(survey: ResistivityLine, job: Job) -> Solution:
@@ -38,7 +41,7 @@ def svd(survey: ResistivityLine, job: Job) -> Solution:
     model = np.full(setting.section.shape, setting.level).ravel()
     for steps in _ROUNDS:
         before = setting.residual(model)
-        target = setting.target(box, HeavyTailed(white).fit(before))
+        target = setting.target(box, HeavyTailed(white, _BLUNDER_RATE).fit(before))
         found = damped_least_squares(target, model, iterations=steps, trials=6, enough=1.0)
         model = found.x
         # With no errors to aim at, steps that gain little are only fitting the noise.
