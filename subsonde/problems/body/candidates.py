@@ -29,11 +29,12 @@ class Candidate:
     mode: Mode
 
     @classmethod
-    def found(cls, setting: Setting, shape: Shape, job: Job) -> "Candidate":
-        """Under the errors that suit it best."""
+    def found(
+        cls, setting: Setting, shape: Shape, kind: NoiseModel, rng: np.random.Generator
+    ) -> "Candidate":
+        """Under the errors of this kind that suit it best."""
         target = setting.target(shape)
-        mode = search(replace(target, observed=setting.sign * setting.tidy), job.rng)
-        kind = job.noise(setting.white, "field" if job.options.error is None else "white")
+        mode = search(replace(target, observed=setting.sign * setting.tidy), rng)
         target = target.with_noise(kind)
 
         def settled(mode: Mode) -> "Candidate":
@@ -93,7 +94,11 @@ def candidates_for(survey: GravityProfile, job: Job) -> list[Candidate]:
     for tidy in [survey.observed, *([] if spikeless is None else [spikeless])]:
         try:
             settings = settings_of(survey, job.options, tidy)
-            found = [Candidate.found(s, shape, job) for s in settings for shape in s.shapes()]
+            # The signs of one view have the same readings, and so the same errors.
+            kind = job.noise(settings[0].white, "field" if job.options.error is None else "white")
+            found = [
+                Candidate.found(s, each, kind, job.rng) for s in settings for each in s.shapes()
+            ]
             views.append(sorted(found, key=lambda candidate: -candidate.mode.log_likelihood))
         except InputError as refusal:  # A spike may be of the sign that an option denies.
             refusals.append(refusal)
