@@ -27,6 +27,12 @@ class Sounding(Survey):
         Apparent resistivity, ohm m.
     error
         Each reading's relative standard error (0.03 for 3%), where the file states it.
+    rows
+        Each reading's row in its file, as messages name it and ``exclude`` takes it. By default,
+        and where a station's readings share a row, they are numbered from 1.
+    file_rows
+        Every row of readings in the file, with those of its other stations and those that could
+        not be used. ``exclude`` may name any of them. By default, ``rows``.
     """
 
     ab2: Array
@@ -34,6 +40,8 @@ class Sounding(Survey):
     mn2: Array = field(default_factory=lambda: np.zeros(()))
     offset: Array = field(default_factory=lambda: np.zeros(()))
     error: Array | None = None
+    rows: Array = field(default_factory=lambda: np.zeros(0, int))
+    file_rows: Array = field(default_factory=lambda: np.zeros(0, int), repr=False)
 
     def __post_init__(self) -> None:
         count = np.size(self.observed)
@@ -51,3 +59,18 @@ class Sounding(Survey):
         self._require(gap > 1e-9 * self.ab2, "two electrodes are at the same place")
         if self.error is not None:
             self._require(self.error > 0, "the error must be positive")
+        self._make_rows(count)
+
+    def _make_rows(self, count: int) -> None:
+        given = 0 if self.rows is None else np.size(self.rows)
+        # `dataclasses.replace` with another number of readings brings the old rows along.
+        if not given or (given != count and np.size(self.file_rows)):
+            object.__setattr__(self, "rows", np.arange(1, count + 1))
+            object.__setattr__(self, "file_rows", ())
+        self._make_columns("rows")
+        self._require((self.rows >= 1) & (self.rows % 1 == 0), "rows are whole numbers from 1")
+        first = np.unique(self.rows, return_index=True)[1]
+        self._require(np.isin(np.arange(count), first), "an earlier reading has the same row")
+        object.__setattr__(self, "rows", self.rows.astype(int))
+        known = self.file_rows if np.size(self.file_rows) else self.rows
+        object.__setattr__(self, "file_rows", np.asarray(known, dtype=int))

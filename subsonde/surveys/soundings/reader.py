@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -45,6 +45,7 @@ def read_sited(sheets: Sequence[Sheet], stem: str) -> list[tuple[Sounding, Site]
         )
     soundings: list[tuple[Sounding, Site]] = []
     short: list[str] = []
+    rows: set[int] = set()
     for sheet, tables, site_rows in filled:
         start = 0
         for count, table in enumerate(tables, 1):
@@ -56,7 +57,8 @@ def read_sited(sheets: Sequence[Sheet], stem: str) -> list[tuple[Sounding, Site]
             group = [sheet.name] if len(filled) > 1 else []
             if len(tables) > 1:
                 group.append(table.title or f"{stem} {count}")
-            for station in _stations(table, " ".join(group), stem, own):
+            for numbers, station in _stations(table, " ".join(group), stem, own):
+                rows.update(numbers)
                 if isinstance(station, tuple):
                     soundings.append(station)
                 else:
@@ -65,16 +67,19 @@ def read_sited(sheets: Sequence[Sheet], stem: str) -> list[tuple[Sounding, Site]
     if not soundings:
         raise InputError(short[0])
     passed = [f"Sheet {s.name!r} holds no sounding table." for s, tables in found if not tables]
-    return [
-        (replace(one, notes=(*one.notes, *passed), warnings=(*one.warnings, *short)), place)
-        for one, place in soundings
-    ]
+    file_rows = np.array(sorted(rows))
+
+    def finished(one: Sounding) -> Sounding:
+        notes, warnings = (*one.notes, *passed), (*one.warnings, *short)
+        return replace(one, notes=notes, warnings=warnings, file_rows=file_rows)
+
+    return [(finished(one), place) for one, place in soundings]
 
 
 def _stations(
     table: Table, group: str, stem: str, site_rows: Sequence[Row]
-) -> Iterator[tuple[Sounding, Site] | str]:
-    """Each station of a table, or why it cannot be used."""
+) -> Iterator[tuple[Iterable[int], tuple[Sounding, Site] | str]]:
+    """The rows of each station of a table, with the station or why it cannot be used."""
     layout = read_layout(table)
     curves = read_curves(table, layout)
     errors, error_notes = relative_errors(table) if len(curves) == 1 else (None, ())
@@ -86,16 +91,17 @@ def _stations(
     at_most(longest, MOST_SOUNDING_READINGS, where, "readings in a sounding", fix)
     unused = table.unused((*layout.notes, *error_notes, *curves[0].notes), used)
     for label, positions in groups.items():
-        shared = column_site(table, positions)
+        shared, numbers = column_site(table, positions), _row_numbers(table, positions)
         for curve in curves:
             name = " ".join(part for part in (group, label, curve.name) if part) or stem
             kept, warnings = _usable(table, layout, curve, positions)
             if len(kept) < FEWEST_READINGS:
-                yield (
+                cause = (
                     f"{table.sheet.place(table.rows[positions[0]])}: {name} has {len(kept)} usable "
                     f"readings, and a sounding needs at least {FEWEST_READINGS}."
                     + "".join(f" {warning}" for warning in warnings[:1])
                 )
+                yield numbers.values(), cause
                 continue
             notes = (*table.sheet.notes, *layout.notes, *curve.notes, *error_notes)
             error, doubts = usable_errors(errors, kept)
@@ -107,10 +113,19 @@ def _stations(
                 offset=layout.offset[kept],
                 observed=curve.values[kept],
                 error=error,
+                rows=np.array([numbers[position] for position in kept]),
                 notes=(*notes, *unused),
                 warnings=(*table.sheet.warnings, *table.warnings, *warnings, *doubts),
             )
-            yield sounding, row_site(table, curve.columns[0], site_rows, shared)
+            yield numbers.values(), (sounding, row_site(table, curve.columns[0], site_rows, shared))
+
+
+def _row_numbers(table: Table, positions: list[int]) -> dict[int, int]:
+    """A station's rows in the file by position, or a count from 1 if its readings share rows."""
+    numbers = {position: table.rows[position].number for position in positions}
+    if len(set(numbers.values())) == len(numbers):
+        return numbers
+    return {position: count for count, position in enumerate(positions, 1)}
 
 
 def _groups(table: Table, layout: Layout) -> dict[str, list[int]]:
