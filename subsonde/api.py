@@ -20,6 +20,7 @@ from subsonde.recipes import Recipe
 from subsonde.results.result import Result
 from subsonde.store.models import Model, Models
 from subsonde.store.objects import Store, StoredError
+from subsonde.surveys.exclusion import leave_out
 from subsonde.surveys.kinds import problems_for
 from subsonde.surveys.survey import Survey
 
@@ -37,6 +38,7 @@ def invert(
     error: str | float | None = None,
     bounds: Mapping[str, tuple[float, float]] | Sequence[str] = (),
     fix: Mapping[str, float] | Sequence[str] = (),
+    exclude: str | int | Sequence[int] | None = None,
     **options: Any,
 ) -> Result:
     """Turn a survey into a model of the ground, with intervals and a verdict.
@@ -60,6 +62,8 @@ def invert(
         when neither this nor the file gives it.
     bounds, fix
         Priors and fixed values, such as ``{"resistivity": (1, 3000)}`` and ``{"thickness.2": 5}``.
+    exclude
+        A sounding's readings to leave out, by their ``rows``: ``"7,12-14"``, ``7`` or ``[7, 12]``.
     **options
         The problem's own options, named as on the command line: ``layers=5``, ``shifts=False``,
         ``shape="sphere"``, ``density="constant:contrast=-400"``, ``wells=path``, ``regional=1``.
@@ -72,7 +76,7 @@ def invert(
     if late := [name for name in ("columns", "encoding", "spacing", "crs") if options.get(name)]:
         raise InputError(f"{late[0]} is used in reading: `subsonde.read(path, {late[0]}=...)`")
     shared: dict[str, Any] = {"problem": problem, "method": method, "seed": seed, "error": error}
-    shared |= {"model": model and str(model), "bounds": bounds, "fix": fix}
+    shared |= {"model": model and str(model), "bounds": bounds, "fix": fix, "exclude": exclude}
     return Plan(survey, Options.with_files(shared | options), Store(store)).run()
 
 
@@ -90,6 +94,7 @@ class Plan:
     def __init__(self, survey: Survey, options: Options, store: Store) -> None:
         if not isinstance(survey, Survey):
             raise InputError("invert takes one survey: `survey, = subsonde.read(path)`")
+        survey, self._excluded = leave_out(survey, options.exclude)
         self.survey, self.options, self.store = survey, options, store
         self.problem = _problem(survey, options.problem)
         self.method = _method(self.problem, options.method)
@@ -145,7 +150,7 @@ class Plan:
             data=solution.data,
             model=solution.model,
             coords=solution.coords,
-            details=solution.details,
+            details=solution.details | self._excluded,
             tables=solution.tables,
             notes=self.survey.notes,
             warnings=(*self.survey.warnings, *solution.warnings, *self._unheeded()),
@@ -155,7 +160,7 @@ class Plan:
 
     def _unheeded(self) -> list[str]:
         heeded = _ALWAYS_HEEDED | self.method.options | ({"model"} if self.model else set())
-        heeded |= self.options.for_reader().keys()
+        heeded |= self.options.for_reader().keys() | ({"exclude"} if self._excluded else set())
         return [
             f"The option {name} has no effect on {self.problem} by method {self.options.method}."
             for name in self.options.given()

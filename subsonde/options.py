@@ -14,6 +14,7 @@ from subsonde.checked import Checked
 from subsonde.errors import InputError
 from subsonde.surveys.constraints import read_density, read_wells
 from subsonde.surveys.density import Density, table_text
+from subsonde.surveys.exclusion import rows_text
 
 
 class Error(NamedTuple):
@@ -83,6 +84,7 @@ class Options(Checked):
     error: Annotated[Error, BeforeValidator(_error), PlainSerializer(str)] | None = None
     bounds: dict[str, tuple[float, float]] = {}
     fix: dict[str, float] = {}
+    exclude: Annotated[str | None, BeforeValidator(rows_text)] = None
     layers: int | None = Field(None, ge=1)
     shifts: bool = True
     shape: str | None = None

@@ -41,6 +41,9 @@ def invert(
     fix: Annotated[
         list[str] | None, _text("NAME=VALUE", "A parameter that is known. May be repeated.")
     ] = None,
+    exclude: Annotated[
+        list[str] | None, _text("ROWS", "Readings to leave out, by their rows: 7,12-14.")
+    ] = None,
     layers: Annotated[int | None, _text("N", "Number of layers. Chosen if not given.")] = None,
     shifts: Annotated[bool, typer.Option(help="Estimate offsets between MN segments.")] = True,
     shape: Annotated[str | None, _text("S", "A body's shape. Chosen if not given.")] = None,

@@ -27,6 +27,15 @@ def test_forward_then_invert_recovers_the_model(cli, tmp_path):
 
 
 @pytest.mark.slow
+def test_rows_to_exclude_add_up(cli, examples, tmp_path):
+    command = ("invert", examples / "surveys/synthetic-aquifer.csv", "--out", tmp_path)
+    done = cli(*command, "--exclude", "12-13", "--exclude", 7, "--layers", 3, "--format", "json")
+    assert (done.returncode, done.stderr) == (0, "")
+    result = json.loads((tmp_path / "synthetic-aquifer/result.json").read_text())
+    assert [one["row"] for one in result["details"]["excluded"]] == [7, 12, 13]
+
+
+@pytest.mark.slow
 def test_a_bad_file_stops_nothing_else_and_leaves_nothing(cli, examples, tmp_path):
     (bad := tmp_path / "bad.csv").write_text(
         "AB/2,MN/2,rho\n1,.2,9\n2,.2,1o\n3,.2,9\n4,.2,9\n5,.2,9"

@@ -44,6 +44,16 @@ def test_settings_come_from_the_folders_and_from_beside_the_file(any_store):
 
 
 @pytest.mark.parametrize(
+    ("written", "rows"),
+    [('"7,12-14"', "7,12-14"), ("7", "7"), ('[7, "12-14"]', "7,12-14"), ("[]", None)],
+)
+def test_rows_to_exclude_are_text_a_number_or_a_list(store, written, rows):
+    files = {"subsonde.toml": "exclude = 3", "x.csv": "x", "x.toml": f"exclude = {written}"}
+    inbox, arrivals = fill(store, files)
+    assert inbox.open(arrivals["x.csv"])[1].exclude == rows
+
+
+@pytest.mark.parametrize(
     ("files", "error"),
     [
         ({"subsonde.toml": "layres = 3"}, Waiting),

@@ -59,6 +59,15 @@ def test_the_index_describes_the_result(store, sounding):
     assert survey == named | result["fit"] | {"model": "sounding@0"}
 
 
+def test_other_rows_to_exclude_give_another_result(store, sounding):
+    def run(**options):
+        return Submission("a.csv", sounding, Options(layers=2, **options), store, True).run()["id"]
+
+    assert run() == run(exclude="") != run(exclude=7)
+    with pytest.raises(InputError, match="no reading in row 1"):
+        run(exclude=1)
+
+
 @pytest.mark.parametrize("how", ["link", "storage"])
 def test_a_grid_cannot_refer_to_another_file(store, tmp_path, how):
     other = str(tmp_path / "other")
