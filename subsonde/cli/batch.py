@@ -87,7 +87,8 @@ def _holds_another(folder: Path, result: Result) -> bool:
 
 def _announce(result: Result, path: Path) -> None:
     name = text.printable(result.survey)
-    print(f"{name}: {result.verdict}, RMS misfit {text.misfit(result.data)} -> {path}")
+    misfit = text.misfit(result.data) + text.set_aside(result.data)
+    print(f"{name}: {result.verdict}, RMS misfit {misfit} -> {path}")
     for reason in result.reasons:
         print(f"  {reason}")
     sys.stdout.flush()

@@ -39,7 +39,7 @@ def to_document(result: Record) -> dict[str, Any]:
                 "error": data.error,
                 **data.extras,
             },
-            "fit": {"rms": data.rms, "chi2": data.chi2},
+            "fit": fit(result),
             "coords": result.coords,
             "model": {
                 name: {"units": estimate.units, **summaries(estimate)}
@@ -58,6 +58,13 @@ def to_json(result: Record) -> bytes:
     """Strict JSON, in ASCII so that it reads the same under any default encoding."""
     indent = 1 if len(result.data.observed) <= _MOST_INDENTED else None
     return (json.dumps(to_document(result), indent=indent, allow_nan=False) + "\n").encode()
+
+
+def fit(result: Record) -> dict[str, float]:
+    """The misfit and, if it leaves out readings that were set aside, how many."""
+    data = result.data
+    counted = {"outliers": data.outliers} if data.outliers else {}
+    return {"rms": data.rms, "chi2": data.chi2, **counted}
 
 
 def findings(result: Record) -> list[dict[str, str]]:

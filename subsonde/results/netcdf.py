@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from subsonde.results.document import FORMAT, findings, plain, summaries
+from subsonde.results.document import FORMAT, findings, fit, plain, summaries
 from subsonde.results.maps import MAP_DIMS, grid_mapping
 from subsonde.results.record import Record
 from subsonde.results.text import printable
@@ -134,8 +134,7 @@ def _attributes(result: Record) -> dict[str, Any]:
         "problem": result.problem,
         "method": result.method,
         "verdict": result.verdict,
-        "rms": result.data.rms,
-        "chi2": result.data.chi2,
+        **fit(result),
         "seconds": result.seconds,
         # Attributes cannot nest, and a list of one item would be read back as a scalar.
         **{name: json.dumps(plain(getattr(result, name))) for name in nested},

@@ -64,6 +64,8 @@ class Readings:
     ``positions`` says where each reading was taken, in metres. ``error`` is the standard
     error, given or inferred: of the logarithm if ``logarithmic``, else in ``units``.
     ``extras`` are further columns, such as a factor or a trend that ``predicted`` includes.
+    The extra ``outlier`` is 1 for a reading that was set aside as a blunder, and such readings
+    count in neither ``rms`` nor ``chi2``.
     """
 
     units: str
@@ -82,14 +84,24 @@ class Readings:
         return self.predicted - self.observed
 
     @property
+    def set_aside(self) -> Array:
+        """Whether each reading is marked as a blunder by the extra ``outlier``."""
+        return np.asarray(self.extras.get("outlier", np.zeros(np.shape(self.observed)))) != 0
+
+    @property
+    def outliers(self) -> int:
+        """How many readings ``rms`` and ``chi2`` leave out."""
+        return int(self.set_aside.sum())
+
+    @property
     def rms(self) -> float:
         """Root mean square of the residual."""
-        return float(np.sqrt(np.mean(self.residual**2)))
+        return float(np.sqrt(np.mean(self.residual[~self.set_aside] ** 2)))
 
     @property
     def chi2(self) -> float:
         """Mean square of the residual, in standard errors."""
-        return float(np.mean((self.residual / self.error) ** 2))
+        return float(np.mean((self.residual / self.error)[~self.set_aside] ** 2))
 
 
 @dataclass(frozen=True, eq=False)

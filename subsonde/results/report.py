@@ -13,7 +13,7 @@ import numpy as np
 
 from subsonde.results import text
 from subsonde.results.document import FORMAT, plain
-from subsonde.results.record import Record
+from subsonde.results.record import Record, Table
 from subsonde.results.spreadsheets import fit_table, model_table
 
 # Longer tables are left to the CSV files.
@@ -23,16 +23,24 @@ _MOST_ROWS = 200
 def to_html(result: Record, png: bytes) -> bytes:
     """The report, with ``png`` as its figure."""
     small = all(np.size(estimate.best) <= _MOST_ROWS for estimate in result.model.values())
+    tables = result.tables or ((model_table(result),) if small else ())
     page = _template().render(
         result=result,
         format=FORMAT,
         misfit=text.misfit(result.data),
         figure=base64.b64encode(png).decode(),
-        tables=result.tables or ((model_table(result),) if small else ()),
+        tables=(*tables, *_excluded(result)),
         readings=fit_table(result) if len(result.data.observed) <= _MOST_ROWS else None,
         provenance=list(_flattened(plain(result.provenance))),
     )
     return page.encode(errors="replace")
+
+
+def _excluded(result: Record) -> Iterator[Table]:
+    if readings := result.details.get("excluded"):
+        units = {"row": "", "observed": f" ({result.data.units})"}
+        columns = tuple(name + units.get(name, " (m)") for name in readings[0])
+        yield Table("Excluded readings", columns, tuple(tuple(one.values()) for one in readings))
 
 
 @cache

@@ -23,6 +23,12 @@ def misfit(data: Readings) -> str:
     return f"{100 * data.rms:.1f}%" if data.logarithmic else f"{number(data.rms)} {data.units}"
 
 
+def set_aside(data: Readings) -> str:
+    """Words to follow a misfit that leaves out some readings; else nothing."""
+    count = data.outliers
+    return f" ({count} reading{'s' * (count > 1)} set aside)" if count else ""
+
+
 def printable(text: str) -> str:
     """One line that any encoder takes: no control characters, no undecodable file-name bytes."""
     return re.sub(r"[\x00-\x1f\x7f\ud800-\udfff]", " ", text)

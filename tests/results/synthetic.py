@@ -1,5 +1,7 @@
 """Results made by hand. Their curves look like data but come from no physics."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from subsonde.results.record import Estimate, Readings, Table
@@ -54,6 +56,24 @@ def sounding(layers=3, intervals=True, **changes):
         "seconds": 0.4,
     }
     return Result(**fields | changes)
+
+
+def blundered(slip=10.0):
+    """A sounding with a slipped decimal in row 6, a misreading in row 18, and row 12 excluded."""
+    result = sounding()
+    data, factor = result.data, np.ones(20)
+    factor[[4, 15]] = slip, 0.8
+    extras = {
+        "row": np.delete(np.arange(2, 23), 10),
+        "outlier": (factor != 1).astype(int),
+        "segment": np.unique(data.positions["mn2"], return_inverse=True)[1],
+    }
+    return replace(
+        result,
+        data=replace(data, observed=data.observed * factor, extras=data.extras | extras),
+        details=result.details
+        | {"excluded": [{"row": 12, "ab2": 25.0, "mn2": 2.0, "observed": 171.0}]},
+    )
 
 
 def gravity(model, coords=None):

@@ -3,14 +3,17 @@
 import csv
 import io
 import logging
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
 
 from subsonde import InputError
+from subsonde.api import Plan
 from subsonde.store.lease import lease
 from subsonde_flows import inbox
 from subsonde_services.inference.inbox.ledger import SUMMARY, Ledger
+from tests.results.synthetic import blundered
 
 
 @pytest.fixture
@@ -108,3 +111,11 @@ def test_only_one_scheduled_run_waits_for_training(run, store, examples, monkeyp
         assert (run(files), trained) == ({"site.csv": "waiting"}, [])
     run({})
     assert trained == ["generate-dataset/generate-dataset"]
+
+
+def test_the_summary_counts_the_readings_that_were_set_aside(run, store, ves, monkeypatch):
+    result = replace(blundered(), provenance={"model": None})
+    monkeypatch.setattr(Plan, "run", lambda _: result)
+    run({"ves.csv": ves})
+    (row,) = csv.DictReader(io.StringIO(store.read(SUMMARY).decode("utf-8-sig")))
+    assert (row["outliers"], float(row["rms"])) == ("2", pytest.approx(result.data.rms))

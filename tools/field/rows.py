@@ -89,11 +89,14 @@ def _sounding(result: Result) -> tuple[str, Numbers]:
         f"{layers} layers to {short(deepest) or '?'} m, DOI {short(seen) or '?'} m, "
         f"AB/2 {short(longest)} m"
     )
+    if result.data.outliers:
+        headline += f", {result.data.outliers} outliers"
     return headline, {
         "layers": layers,
         "deepest interface (m)": deepest,
         "depth of investigation (m)": seen,
         "longest AB/2 (m)": longest,
+        "outliers": result.data.outliers,
     }
 
 

@@ -8,7 +8,7 @@ from subsonde.errors import InputError
 from subsonde.inversion.proposer import Proposer
 from subsonde.options import Options
 from subsonde.recipes import Recipe, digest
-from subsonde.results.document import plain
+from subsonde.results.document import fit, plain
 from subsonde.results.files import folder_name, render
 from subsonde.store.lease import lease
 from subsonde.store.models import Models
@@ -90,8 +90,7 @@ class Submission:
                     "problem": result.problem,
                     "method": result.method,
                     "verdict": result.verdict,
-                    "rms": result.data.rms,
-                    "chi2": result.data.chi2,
+                    **fit(result),
                     "model": result.provenance["model"],
                     "folder": folder,
                 }

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from matplotlib.lines import Line2D
+from matplotlib.markers import CARETDOWN, CARETUP
 from matplotlib.ticker import MaxNLocator
 
 from subsonde.results.figures import style
@@ -21,6 +22,10 @@ if TYPE_CHECKING:
 
 _ROW = 0.23  # inches
 _MOST_SEGMENTS = 7  # that the legend has room to name
+_WILD = 10  # times the median of the residuals and errors; a larger one is off the scale
+_FARTHEST = 10  # the factor by which the curve's axis grows for a reading that is not fitted
+_SET_ASIDE = {"color": style.VERDICTS["poor"], "marker": "x", "ms": 6.5, "mew": 1.7}
+_EXCLUDED = {"color": style.MUTED, "marker": "+", "ms": 8, "mew": 1.7}
 _COLUMNS = {
     "resistivity": "Resistivity (Ω m)",
     "thickness": "Thickness (m)",
@@ -39,7 +44,7 @@ def draw(result: Record) -> Figure:
     curve = style.panel(figure, (0.95, base + 1.05, 5.1, 3.3), "", "Apparent resistivity (Ω m)")
     residual = style.panel(figure, (0.95, base, 5.1, 0.92), spacing, "Fit − data (%)")
     model = style.panel(figure, (6.95, base, 3.75, 4.35), _COLUMNS["resistivity"], "Depth (m)")
-    _draw_fit(curve, residual, result.data)
+    _draw_fit(curve, residual, result)
     _draw_model(model, result)
     _draw_table(figure, result, table)
     return figure
@@ -53,28 +58,40 @@ def _segments(data: Readings) -> list[tuple[str, Array]]:
     """A label and the readings, by growing spacing, of each stretch with one MN."""
     order = np.argsort(_spacing(data), kind="stable")
     mn2 = np.nan_to_num(data.positions["mn2"])[order]
-    values = np.unique(mn2)
-    shifted = np.ptp(data.extras.get("shift", 1.0)) > 0
-    # Where MN grows at nearly every reading, as in a Wenner sounding, there are no segments.
-    if len(values) == 1 or (len(values) > len(order) / 2 and not shifted):
+    segment = data.extras.get("segment", np.zeros(len(order), int))[order]
+    shifted = "segment" not in data.extras and np.ptp(data.extras.get("shift", 1.0)) > 0
+    # Where MN grows at nearly every reading, as in a Wenner sounding, it makes no segments.
+    by_mn = len(np.unique(mn2)) <= len(order) / 2 or shifted
+    keys = np.column_stack([segment, mn2 * by_mn])
+    members = [(keys == key).all(axis=1) for key in np.unique(keys, axis=0)]
+    if len(members) == 1:
         return [("Observed", order)]
-    return [(f"MN/2 = {number(value)} m", order[mn2 == value]) for value in values]
+    # MN names the segments only if it tells them apart.
+    named = all(np.array_equal(own, mn2 == mn2[own][0]) for own in members)
+    return [
+        (f"MN/2 = {number(mn2[own][0])} m" if named else f"Segment {count}", order[own])
+        for count, own in enumerate(members, 1)
+    ]
 
 
-def _draw_fit(curve: Axes, residual: Axes, data: Readings) -> None:
-    x = _spacing(data)
+def _draw_fit(curve: Axes, residual: Axes, result: Record) -> None:
+    data = result.data
+    x, kept = _spacing(data), ~data.set_aside
     low, high = data.observed * np.exp(-data.error), data.observed * np.exp(data.error)
     percent = 100 * data.residual
+    reach = _residual_reach(percent[kept], 100 * data.error[kept])
+    beyond = np.abs(percent) > reach
     segments = _segments(data)
     for index, (label, rows) in enumerate(segments):
         colour = style.SERIES[index % len(style.SERIES)]
         marker = style.MARKERS[index % len(style.MARKERS)]
         points: dict = {"color": colour, "marker": marker, "linestyle": "none", "mfc": "none"}
         if len(segments) > _MOST_SEGMENTS:
-            label = "Observed, a symbol for each MN" if index == 0 else "_"
-        curve.vlines(x[rows], low[rows], high[rows], color=colour, linewidth=1)
-        curve.plot(x[rows], data.observed[rows], ms=5.5, label=label, zorder=3, **points)
-        residual.plot(x[rows], percent[rows], ms=4, zorder=3, **points)
+            label = "Observed, by segment" if index == 0 else "_"
+        used, inside = rows[kept[rows]], rows[(kept & ~beyond)[rows]]
+        curve.vlines(x[used], low[used], high[used], color=colour, linewidth=1)
+        curve.plot(x[used], data.observed[used], ms=5.5, label=label, zorder=3, **points)
+        residual.plot(x[inside], percent[inside], ms=4, zorder=3, **points)
         # Each segment has its own line: the response jumps where MN changes.
         curve.plot(
             x[rows],
@@ -84,19 +101,74 @@ def _draw_fit(curve: Axes, residual: Axes, data: Readings) -> None:
             marker="_" if len(rows) == 1 else "",
             label="Best fit" if index == len(segments) - 1 else "_",
         )
-    order = np.argsort(x)
+    order = np.flatnonzero(kept)[np.argsort(x[kept])]
     error = 100 * data.error[order]
     residual.fill_between(x[order], -error, error, color=style.RULE, alpha=0.7, linewidth=0)
     residual.axhline(0, color=style.MUTED, linewidth=0.8)
-    sizes = np.abs(np.concatenate([percent, error, [1.0]]))
-    reach = 1.3 * sizes[np.isfinite(sizes)].max()
     residual.set_ylim(-reach, reach)
     residual.yaxis.set_major_locator(MaxNLocator(4, symmetric=True, steps=[1, 2, 5, 10]))
+
+    aside, excluded = _marks(data, ~kept, data.observed), _excluded(result)
     for axes in (curve, residual):
-        style.log_axis(axes, "x", *style.log_limits(x))
-    style.log_axis(curve, "y", *style.log_limits(low, high, data.observed, data.predicted))
+        style.log_axis(axes, "x", *style.log_limits(x, excluded.x))
+    fitted = np.concatenate([low[kept], high[kept], data.observed[kept], data.predicted])
+    unfitted, (bottom, top) = np.concatenate([aside.y, excluded.y]), style.log_limits(fitted)
+    near = unfitted[(unfitted > bottom / _FARTHEST) & (unfitted < top * _FARTHEST)]
+    style.log_axis(curve, "y", *style.log_limits(fitted, near))
+    _mark(curve, aside, _SET_ASIDE, "Set aside (row)")
+    _mark(curve, excluded, _EXCLUDED, "Excluded (row)")
+    _mark(residual, _marks(data, ~kept, percent), _SET_ASIDE)
+    _mark(residual, _marks(data, kept & beyond, percent), {"color": style.INK})
     curve.tick_params(labelbottom=False)
-    style.legend(curve, 3 if len(segments) < 6 else 4)
+    style.legend(curve, 3 if len(curve.get_legend_handles_labels()[1]) < 7 else 4)
+
+
+def _residual_reach(percent: Array, error: Array) -> float:
+    """The residual panel's limit, which one wild reading must not set."""
+    sizes = np.abs(np.concatenate([percent, error, [1.0]]))
+    sizes = sizes[np.isfinite(sizes)]
+    return 1.3 * sizes[sizes <= _WILD * max(np.median(sizes), 1.0)].max()
+
+
+class _Marks(NamedTuple):
+    """Readings to single out, each with its row as text."""
+
+    x: Array
+    y: Array
+    rows: list[str]
+
+
+def _marks(data: Readings, chosen: Array, y: Array) -> _Marks:
+    rows = data.extras.get("row")
+    names = [""] * chosen.sum() if rows is None else [f"{row:.0f}" for row in rows[chosen]]
+    return _Marks(_spacing(data)[chosen], y[chosen], names)
+
+
+def _excluded(result: Record) -> _Marks:
+    readings = result.details.get("excluded", ())
+    spacing = "offset" if "offset" in result.data.positions else "ab2"
+    x, y = (np.array([one[name] for one in readings], float) for name in (spacing, "observed"))
+    return _Marks(x, y, [str(one["row"]) for one in readings])
+
+
+def _mark(axes: Axes, marks: _Marks, look: dict[str, Any], label: str = "_") -> None:
+    """Draw readings with their rows. One that is off the scale is an arrowhead at the edge."""
+    if not marks.x.size:
+        return
+    bottom, top = axes.get_ylim()
+    x, y = marks.x, np.clip(marks.y, bottom, top)
+    shared: dict = {"linestyle": "none", "zorder": 4, "clip_on": False}
+    axes.plot(x[y == marks.y], y[y == marks.y], label=label, **shared, **look)
+    for off, arrow in ((marks.y > top, CARETUP), (marks.y < bottom, CARETDOWN)):
+        if off.any():
+            axes.plot(x[off], y[off], marker=arrow, ms=8, color=look["color"], **shared)
+    words: dict = {"color": look["color"], "size": 8, "ha": "center", "va": "center"}
+    words["bbox"] = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.5}
+    heights = (axes.transScale + axes.transLimits).transform(np.column_stack([x, y]))[:, 1]
+    for row, place, height in zip(marks.rows, zip(x, y, strict=True), heights, strict=True):
+        # Above the mark, where the next reading's will not be, unless the panel ends there.
+        rise = -14 if height > 0.97 else -10 if height > 0.75 else 12 if height < 0.03 else 8
+        axes.annotate(row, place, (0, rise), textcoords="offset points", zorder=4, **words)
 
 
 def _draw_model(axes: Axes, result: Record) -> None:

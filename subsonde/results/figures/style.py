@@ -59,9 +59,10 @@ def page(result: Record, height: float) -> Figure:
         title.set_text(f"{name}…")
     verdict = {"color": VERDICTS[result.verdict], "size": 13, "weight": "bold", "ha": "right"}
     write(figure, WIDTH - 0.3, height - 0.35, f"Verdict: {result.verdict}", **verdict)
+    aside = f", {result.data.outliers} set aside from the misfit" if result.data.outliers else ""
     summary = (
         f"RMS misfit {text.misfit(result.data)}  ·  χ²/N {text.number(result.data.chi2)}  ·  "
-        f"{len(result.data.observed)} readings  ·  method {result.method}"
+        f"{len(result.data.observed)} readings{aside}  ·  method {result.method}"
     )
     write(figure, 0.3, height - 0.64, summary, color=MUTED, size=10)
     return figure

@@ -30,6 +30,7 @@ COLUMNS = (
     "model",
     "location",
     "reason",
+    "outliers",
 )
 
 Row = dict[str, Any]
