@@ -13,16 +13,17 @@ import sys
 from datetime import date
 from pathlib import Path
 
+from benchmarks.measure import THREADS
+
 HERE = Path(__file__).parent
 PAGE = HERE.parent / "docs" / "benchmarks.md"
-_THREADS = ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 _CHILD = "import benchmarks.{} as b\nfor table in b.run(): print(table.markdown(), flush=True)"
 
 
 def measure(name: str) -> str:
     found = re.search(r"^CORES = (\d+)", (HERE / f"{name}.py").read_text(), re.M)
     cores = found[1] if found else "1"
-    environment = os.environ | dict.fromkeys(_THREADS, cores) | {"DO_NOT_TRACK": "1"}
+    environment = os.environ | dict.fromkeys(THREADS, cores) | {"DO_NOT_TRACK": "1"}
     command = [sys.executable, "-c", _CHILD.format(name)]
     output = subprocess.run(command, env=environment, cwd=HERE.parent, stdout=-1, text=True)
     output.check_returncode()

@@ -39,15 +39,20 @@ def freeze(revision: str) -> Path:
     target = ROOT / "tests/release" / commit[:7]
     with tempfile.TemporaryDirectory() as temporary:
         code = Path(temporary).resolve() / "code"
-        with tarfile.open(fileobj=io.BytesIO(_git("archive", commit, *_SOURCES))) as archive:
-            archive.extractall(code, filter="data")
-        _write_metadata(code)
+        unpack(commit, code)
         path = os.pathsep.join(map(str, (code, code / "services", code / "flows", ROOT)))
         environment = {k: v for k, v in os.environ.items() if not k.startswith("SUBSONDE_")}
         environment |= _SETTINGS | {"PYTHONPATH": path, "PREFECT_HOME": f"{temporary}/prefect"}
         command = [sys.executable, str(Path(__file__).resolve()), commit, "--unpacked", str(code)]
         subprocess.run(command, cwd=temporary, env=environment, check=True)
     return target
+
+
+def unpack(commit: str, code: Path) -> None:
+    """Write a commit's sources to a folder from which they can be imported."""
+    with tarfile.open(fileobj=io.BytesIO(_git("archive", commit, *_SOURCES))) as archive:
+        archive.extractall(code, filter="data")
+    _write_metadata(code)
 
 
 def _git(*arguments: str) -> bytes:
@@ -70,11 +75,11 @@ def _record(commit: str, code: Path) -> None:
     """Make the files and records, in the process that has the commit's code."""
     from tests.release.making import make
 
-    _require_imported_from(code)
+    require_imported_from(code)
     files = code.with_name("files")
     records = make(files)
     # An editable install could have supplied a module that was imported late.
-    _require_imported_from(code)
+    require_imported_from(code)
     written = {
         f"{name}.json": json.dumps(record, indent=1).encode() + b"\n"
         for name, record in records.items()
@@ -91,7 +96,7 @@ def _record(commit: str, code: Path) -> None:
         (target / name).write_bytes(content)
 
 
-def _require_imported_from(code: Path) -> None:
+def require_imported_from(code: Path) -> None:
     for name, module in list(sys.modules.items()):
         if name.partition(".")[0] in _PACKAGES and code not in Path(module.__file__ or "").parents:
             sys.exit(f"{name} was imported from {module.__file__}, and not from the release")

@@ -48,6 +48,14 @@ def inside(found: Estimate, truth: Array) -> Array:
     return ((found.p05 <= truth) & (truth <= found.p95)) * 1.0
 
 
+def interval_score(low: Array, high: Array, truth: Array | float) -> Array:
+    """A 90% interval's width, plus 20 times the distance by which it misses the truth.
+
+    The factor is 2 / (1 − 0.9), so the expected score is least at the true 5% and 95% quantiles.
+    """
+    return high - low + 20 * (np.maximum(low - truth, 0) + np.maximum(truth - high, 0))
+
+
 def central(found: Estimate) -> Array:
     """The posterior median, if there is one."""
     return found.best if found.p50 is None else found.p50

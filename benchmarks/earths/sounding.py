@@ -83,17 +83,23 @@ def cases(count: int, surprise: str = "") -> Iterator[Case]:
             )
             clean = SoundingForward(ab2, mn2)(fine, np.diff(edges, prepend=0))
         if surprise == FAULT:
-            clean *= _faulted(ab2, mn2, rho, bases, rng)
+            clean *= fault_effect(ab2, mn2, rho, bases, rng.uniform(5, 40), rng.uniform(5, 20))
         observed = clean * np.exp(0.03 * noise(rng, ab2.shape, surprise))
         yield Case(
             subsonde.Sounding(ab2=ab2, mn2=mn2, observed=observed), 0.03, partial(_by_depth, truth)
         )
 
 
-def _faulted(ab2: Array, mn2: Array, rho: Array, bases: Array, rng: np.random.Generator) -> Array:
-    """The effect on the curve of a fault 5 to 40 m from the centre, with 5 to 20 m of throw."""
-    at, throw = rng.uniform(5, 40), rng.uniform(5, 20)
-    section = Section(np.array([-1, at, 1e3]), np.unique(np.r_[0, bases, bases + throw, 1e3]))
+def fault_effect(
+    ab2: Array, mn2: Array, rho: Array, bases: Array, at: float, throw: float
+) -> Array:
+    """The factor by which a vertical fault, ``at`` metres from the centre, changes each reading.
+
+    Beyond it the layers lie ``throw`` metres deeper; any that rise above the ground are eroded.
+    Taking the ratio of two responses on one mesh cancels most of the mesh's error.
+    """
+    edges = np.unique(np.r_[0, bases, np.maximum(bases + throw, 0), 1e3])
+    section = Section(np.array([-1, at, 1e3]), edges)
     near, far = (rho[np.searchsorted(bases + drop, section.depth)] for drop in (0, throw))
     forward = LineForward(-ab2, ab2, -mn2, mn2, section)
     return forward(np.c_[near, far]) / forward(np.c_[near, near])
