@@ -29,6 +29,10 @@ def run() -> Iterator[Table]:
         "Subsonde, a batch": (lambda: forward(rho, h), len(rho)),
         "Subsonde, a batch with Jacobians": (lambda: forward.jacobian(rho, h)[0], len(rho)),
         "Subsonde, one model a call": (one_by_one(forward, 2000), 2000),
+        "Subsonde, one model a call with its Jacobian": (
+            one_by_one(lambda rho, h: forward.jacobian(rho, h)[0], 2000),
+            2000,
+        ),
         "SimPEG `Simulation1DLayers`": (one_by_one(twins.simpeg_forward(AB2, MN2, 5), 2000), 2000),
         "pyGIMLi `VESModelling`": (one_by_one(twins.pygimli_forward(AB2, MN2, 5), 100), 100),
     }

@@ -78,6 +78,64 @@ def test_jacobian_matches_central_differences(layers):
         assert_allclose(jacobian[:, :, i], slope, atol=1e-5)
 
 
+@pytest.mark.parametrize("array", ARRAYS)
+@pytest.mark.parametrize("layers", [1, 2, 5, 60])
+def test_one_model_matches_the_plain_recurrence_and_the_batch(array, layers):
+    forward, (rho, h) = SoundingForward.from_electrodes(*ARRAYS[array]), earths(8, layers)
+    h[0, :1] = 0
+    for *earth, curve, slopes in zip(
+        rho, h, forward(rho, h), forward.jacobian(rho, h)[1], strict=True
+    ):
+        expected = twins.from_potential(twins.filtered(*earth), *ARRAYS[array])
+        assert_allclose(forward(*earth), expected, 1e-4)
+        assert_allclose(forward(*earth), curve, 1e-9)
+        assert_allclose(forward.jacobian(*earth)[0], curve, 1e-9)
+        assert_allclose(forward.jacobian(*earth)[1], slopes, atol=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("rho", "h", "batch"),
+    [
+        ([80, 20], [7], ()),
+        ((80.0, 20.0), 7, ()),
+        (np.float32([80, 20]), np.int8([7]), ()),
+        (np.array([20.0, 0, 80])[::-2], np.broadcast_to(7.0, 1), ()),
+        ([[80, 20]], [[7]], (1,)),
+        ([[[80, 20]]], [[[7]]], (1, 1)),
+    ],
+)
+def test_one_model_may_come_in_any_form(rho, h, batch):
+    forward, plain = SoundingForward(S, 0.5), (np.array([80.0, 20.0]), np.array([7.0]))
+    for found, expected in zip(
+        (forward(rho, h), *forward.jacobian(rho, h)),
+        (forward(*plain), *forward.jacobian(*plain)),
+        strict=True,
+    ):
+        assert_array_equal(found, expected.reshape(batch + expected.shape), strict=True)
+
+
+@pytest.mark.parametrize("method", ["__call__", "jacobian"])
+@pytest.mark.parametrize(
+    ("rho", "h", "cause"),
+    [
+        ([1, 0], [1], "positive"),
+        ([np.nan, 1], [1], "positive"),
+        ([1, 2], [-1], "not negative"),
+        ([1, 2], [np.nan], "not negative"),
+        ([np.inf, 2], [1], "finite"),
+        ([1, 2], [np.inf], "finite"),
+        ([1, 2], [1, 2], "last layer"),
+        ([1, 2], [[1]], "last layer"),
+        ([[1, 2, 3]], [[1], [2]], "last layer"),
+        ([], [], "last layer"),
+    ],
+)
+def test_one_impossible_model_is_refused_as_a_batch_is(method, rho, h, cause):
+    for models in ((rho, h), ([rho, rho], [h, h])):
+        with pytest.raises(ValueError, match=cause):
+            getattr(SoundingForward(S), method)(*models)
+
+
 def test_the_physics_has_no_scale():
     rho, h = earths(5, 4)
     scaled = SoundingForward(1e3 * S, 100 * S)(1e-3 * rho, 1e3 * h)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from subsonde.arrays import Array
-from subsonde.physics.resistivity import hankel, layered
+from subsonde.physics.resistivity import hankel, layered, single
 from subsonde.physics.threads import share
 
 # A vanishing MN is computed as this fraction of its distance from the nearer current electrode.
@@ -63,9 +63,16 @@ class SoundingForward:
         """Apparent resistivity (ohm m), shaped (models, readings).
 
         ``resistivity`` is (models, layers) in ohm m and ``thickness`` (models, layers − 1) in
-        metres. The models' axis may be left out, or be several axes.
+        metres. The models' axis may be left out, or be several axes. One model has a kernel of
+        its own, so a loop over models is quick too; it agrees with a batch to rounding.
         """
-        rho, h, batch = _models(resistivity, thickness)
+        rho, h = _arrays(resistivity, thickness)
+        if _is_one_model(rho, h):
+            curve = np.empty(len(self._weights))
+            # Copies are contiguous and writable, so one compiled kernel serves every input.
+            if single.response(rho.flatten(), h.flatten(), self._wavenumbers, self._weights, curve):
+                return curve if rho.ndim == 1 else curve.reshape(*rho.shape[:-1], -1)
+        rho, h, batch = _models(rho, h)
         out = np.empty((len(rho), len(self._weights)))
         work = partial(layered.response, rho, h, self._wavenumbers, self._weights, out)
         share(work, len(rho), 32 * layered.BLOCK)
@@ -76,7 +83,16 @@ class SoundingForward:
 
         The parameters are the resistivities, then the thicknesses.
         """
-        rho, h, batch = _models(resistivity, thickness)
+        rho, h = _arrays(resistivity, thickness)
+        if _is_one_model(rho, h):
+            curve = np.empty(len(self._weights))
+            by_parameter = np.empty((rho.size + h.size, len(curve)))
+            if single.sensitivity(
+                rho.flatten(), h.flatten(), self._wavenumbers, self._weights, curve, by_parameter
+            ):
+                leading = (None,) * (rho.ndim - 1)
+                return curve[leading], by_parameter.T[leading]
+        rho, h, batch = _models(rho, h)
         out = np.empty((len(self._weights), len(rho)))
         slopes = np.empty((2 * rho.shape[1] - 1, *out.shape))
         work = partial(layered.sensitivity, rho, h, self._wavenumbers, self._weights, out, slopes)
@@ -109,9 +125,23 @@ def _rows(*values: ArrayLike) -> tuple[Array, ...]:
     return tuple(rows)
 
 
-def _models(resistivity: ArrayLike, thickness: ArrayLike) -> tuple[Array, Array, tuple[int, ...]]:
-    rho = np.require(np.atleast_1d(resistivity), float, ["C", "W"])
-    h = np.require(np.atleast_1d(thickness), float, ["C", "W"])
+def _arrays(resistivity: ArrayLike, thickness: ArrayLike) -> tuple[Array, Array]:
+    return (
+        np.array(resistivity, float, copy=None, ndmin=1),
+        np.array(thickness, float, copy=None, ndmin=1),
+    )
+
+
+def _is_one_model(rho: Array, h: Array) -> bool:
+    """Whether the shapes are one model's. Its kernels check the values, far sooner than NumPy.
+
+    Whatever fails either check goes on to `_models`, which says what is wrong.
+    """
+    return rho.size == rho.shape[-1] == h.size + 1 and h.shape[:-1] == rho.shape[:-1]
+
+
+def _models(rho: Array, h: Array) -> tuple[Array, Array, tuple[int, ...]]:
+    rho, h = np.require(rho, float, ["C", "W"]), np.require(h, float, ["C", "W"])
     batch, layers = rho.shape[:-1], rho.shape[-1]
     if h.shape != (*batch, layers - 1):
         raise ValueError(
