@@ -16,13 +16,9 @@ _SEED = 2026
 
 def _row(case: Case) -> tuple[float, ...]:
     result = subsonde.invert(case.survey, **case.options)
-    sizes = {name: value for name, value in case.score.args[0].items() if name != "position"}
-    ends = np.array([[result.model[n].p05 / v, result.model[n].p95 / v] for n, v in sizes.items()])
-    # An answer of the wrong sign counts as a thousand times too small.
-    low, high = np.sort(np.log(np.maximum(ends, 1e-3))).T
-    score = high - low + 20 * (np.maximum(low, 0) + np.maximum(-high, 0))
     with np.errstate(invalid="ignore"):
-        return case.score(result)[1], score.mean()
+        score = case.score(result)
+    return score.coverage, score.interval
 
 
 def run() -> Iterator[Table]:

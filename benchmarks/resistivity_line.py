@@ -50,6 +50,7 @@ def block(store: str) -> Table:
             "χ²/N",
             "Error",
             "Coverage",
+            "Interval score",
         ),
         rows,
     )

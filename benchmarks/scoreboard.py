@@ -31,17 +31,23 @@ class Scores(NamedTuple):
     chi2: np.ndarray
     error: np.ndarray
     coverage: np.ndarray
+    interval: np.ndarray
     doubted: np.ndarray
 
     def cells(self) -> tuple[str, ...]:
-        """Median time and χ²/N, and mean error and coverage."""
-        error, coverage = self.error.mean(), self.coverage.mean()
+        """Median time and χ²/N, and mean error, coverage and interval score."""
+        coverage, interval = self.coverage.mean(), self.interval.mean()
         return (
             duration(float(np.median(self.seconds))),
             f"{np.median(self.chi2):,.2f}",
-            f"{error:.0f}" if error > 10 else f"{error:.2f}",
+            _figure(self.error.mean()),
             "" if np.isnan(coverage) else f"{coverage:.0%}",
+            "" if np.isnan(interval) else _figure(interval),
         )
+
+
+def _figure(value: float) -> str:
+    return f"{value:.0f}" if value > 10 else f"{value:.2f}"
 
 
 def trial(cases: Iterable[Case], **options: Any) -> Scores:
@@ -58,7 +64,7 @@ def _peer(earths: ModuleType, cases: Iterable[Case]) -> Scores:
     rows = []
     for case in cases:
         (residual, error), seconds = timed(earths.peer, case)
-        rows.append((seconds, np.mean(residual**2) / case.noise**2, error, np.nan, np.nan))
+        rows.append((seconds, np.mean(residual**2) / case.noise**2, error, *[np.nan] * 3))
     return Scores(*np.transpose(rows))
 
 
@@ -101,8 +107,10 @@ def run() -> Iterator[Table]:
         "Network, classical method, and both",
         "`network` is the network of `auto` with no refinement; `smc`, `mcmc` and `smooth` are "
         "the refinement with no network. Processor time (without training) and χ²/N, against the "
-        "true noise, are medians. Error and the coverage of the 90% intervals are means.",
-        ("Problem", "Method", "Time", "χ²/N", "Error", "Coverage", "χ²/N < 2"),
+        "true noise, are medians. Error, the coverage of the 90% intervals and the interval score "
+        "are means. The interval score is an interval's width plus 20 times any miss, in the "
+        "units of the error: lower is better.",
+        ("Problem", "Method", "Time", "χ²/N", "Error", "Coverage", "Interval score", "χ²/N < 2"),
         methods,
     )
     yield Table(
@@ -117,6 +125,7 @@ def run() -> Iterator[Table]:
             "Time",
             "Error",
             "Coverage",
+            "Interval score",
             "Wrong answers doubted",
             "Others doubted",
         ),

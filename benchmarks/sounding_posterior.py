@@ -54,7 +54,7 @@ def run() -> Iterator[Table]:
         "Sounding: posterior",
         "`auto` on 200 five-layer earths as in the first table, under Schlumberger, Wenner and "
         "dipole-dipole layouts of 15 to 35 readings.",
-        ("Given", "Time", "χ²/N", "Error", "Coverage", "χ²/N < 2", "`good`"),
+        ("Given", "Time", "χ²/N", "Error", "Coverage", "Interval score", "χ²/N < 2", "`good`"),
         rows,
     )
     network = Proposer.load(Models(Store()).find("sounding"))

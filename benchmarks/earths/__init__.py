@@ -6,7 +6,7 @@ Each has ``TITLE``, ``ABOUT``, ``METHODS``, ``COUNTS`` (of usual surveys, and of
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,13 +17,25 @@ from subsonde.results.record import Estimate
 OUTLIERS, RED = "Outliers", "Red noise"
 
 
+class Score(NamedTuple):
+    """How near an answer came to the truth, and how good its 90% intervals were.
+
+    ``interval`` is the mean `interval_score`, in the units of ``error``. It and ``coverage`` are
+    NaN for a method with no intervals.
+    """
+
+    error: float
+    coverage: float
+    interval: float
+
+
 @dataclass(frozen=True)
 class Case:
-    """A survey with its noise level. ``score`` gives a result's error and interval coverage."""
+    """A survey with its noise level, and the function that scores a result against its truth."""
 
     survey: Any
     noise: float
-    score: Callable[[subsonde.Result], tuple[float, float]]
+    score: Callable[[subsonde.Result], Score]
     options: dict[str, Any] = field(default_factory=dict)
 
 
@@ -46,6 +58,13 @@ def inside(found: Estimate, truth: Array) -> Array:
     if found.p05 is None:
         return np.full(np.shape(truth), np.nan)
     return ((found.p05 <= truth) & (truth <= found.p95)) * 1.0
+
+
+def ends(found: Estimate) -> Array:
+    """The 90% interval's two ends, along a new first axis; NaN from a method with no intervals."""
+    if found.p05 is None:
+        return np.full((2, *np.shape(found.best)), np.nan)
+    return np.array([found.p05, found.p95])
 
 
 def interval_score(low: Array, high: Array, truth: Array | float) -> Array:

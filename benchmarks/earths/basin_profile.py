@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 import subsonde
-from benchmarks.earths import OUTLIERS, RED, Case, inside, noise, rms
+from benchmarks.earths import OUTLIERS, RED, Case, Score, ends, inside, interval_score, noise, rms
 from subsonde.arrays import Array
 from subsonde.physics.gravity import BasinProfileForward
 from subsonde.surveys.density import Density
@@ -41,9 +41,10 @@ def basin(rng: np.random.Generator, x: Array, kind: int) -> Array:
     return np.maximum(shape / shape.max(), 0) * rng.uniform(800, 3500)
 
 
-def score(truth: Array, result: subsonde.Result) -> tuple[float, float]:
+def score(truth: Array, result: subsonde.Result) -> Score:
     found = result.model["depth"]
-    return rms(found.best - truth), float(inside(found, truth).mean())
+    interval = interval_score(*ends(found), truth).mean()
+    return Score(rms(found.best - truth), float(inside(found, truth).mean()), float(interval))
 
 
 def cases(count: int, surprise: str = "", seed: int = 0) -> Iterator[Case]:

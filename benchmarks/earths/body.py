@@ -6,7 +6,18 @@ from functools import partial
 import numpy as np
 
 import subsonde
-from benchmarks.earths import OUTLIERS, RED, Case, central, inside, noise, rms
+from benchmarks.earths import (
+    OUTLIERS,
+    RED,
+    Case,
+    Score,
+    central,
+    ends,
+    inside,
+    interval_score,
+    noise,
+    rms,
+)
 from subsonde.problems.body.shapes import PRISM, SHAPES
 
 TITLE = "Body"
@@ -22,9 +33,14 @@ SURPRISES = (SECOND, TREND, OUTLIERS, RED, WIDE)
 _X = np.linspace(-500, 500, 61)
 
 
-def _score(truth: dict[str, float], result: subsonde.Result) -> tuple[float, float]:
-    errors = [np.log(central(result.model[n]) / v) for n, v in truth.items() if n != "position"]
-    return rms(errors), float(np.mean([inside(result.model[n], v) for n, v in truth.items()]))
+def _score(truth: dict[str, float], result: subsonde.Result) -> Score:
+    sizes = [(result.model[name], value) for name, value in truth.items() if name != "position"]
+    error = rms([np.log(central(found) / value) for found, value in sizes])
+    coverage = np.mean([inside(result.model[name], value) for name, value in truth.items()])
+    # An end of the wrong sign counts as a thousand times too small.
+    ratios = np.maximum([ends(found) / value for found, value in sizes], 1e-3)
+    low, high = np.sort(np.log(ratios)).T
+    return Score(error, float(coverage), float(interval_score(low, high, 0).mean()))
 
 
 def cases(count: int, surprise: str = "", seed: int = 11) -> Iterator[Case]:

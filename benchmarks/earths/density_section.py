@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 import subsonde
-from benchmarks.earths import OUTLIERS, RED, Case, inside, noise
+from benchmarks.earths import OUTLIERS, RED, Case, Score, ends, inside, interval_score, noise
 from subsonde import problems
 from subsonde.arrays import Array
 
 TITLE = "Density section"
 ABOUT = (
     "Cylinders, dipping sheets and L shapes under 61 stations, with noise of 3% of the peak, which "
-    "is inferred. Error: 1 less the intersection over union. Coverage is over the cells of the "
-    "true body and of the one found."
+    "is inferred. Error: 1 less the intersection over union. Coverage and the interval score are "
+    "over the cells of the true body and of the one found, the score as a share of the contrast."
 )
 METHODS = ("auto", "network", "mcmc", "forced")
 COUNTS = (12, 6)
@@ -50,10 +50,13 @@ def truth(shapes: dict[str, Any], result: subsonde.Result) -> tuple[Array, float
     return share, both / (area / (dz * dx) + found.sum() - both)
 
 
-def _score(shapes: dict[str, Any], result: subsonde.Result) -> tuple[float, float]:
+def _score(shapes: dict[str, Any], result: subsonde.Result) -> Score:
     (share, overlap), found = truth(shapes, result), result.model["density"]
-    held = inside(found, (share > 0.5) * result.details["contrast"])
-    return 1 - overlap, float(held[(share > 0.5) | (found.best != 0)].mean())
+    body, contrast = share > 0.5, result.details["contrast"]
+    scored = body | (found.best != 0)
+    # The error is a share of the body, so the intervals are scored as shares of its contrast.
+    interval = interval_score(*ends(found), body * contrast)[scored].mean() / abs(contrast)
+    return Score(1 - overlap, float(inside(found, body * contrast)[scored].mean()), float(interval))
 
 
 def cases(count: int, surprise: str = "") -> Iterator[Case]:

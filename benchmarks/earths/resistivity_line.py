@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 import subsonde
-from benchmarks.earths import OUTLIERS, RED, Case, inside, noise, rms
+from benchmarks.earths import OUTLIERS, RED, Case, Score, ends, inside, interval_score, noise, rms
 from subsonde.arrays import Array
 from subsonde.physics.resistivity import Section
 from subsonde.problems.resistivity_line.layout import Layout, standard_array
@@ -62,11 +62,15 @@ def case(earth: Earth, array: Any, seed: int, level: float = 0.03, surprise: str
     )
 
 
-def _score(earth: Earth, result: subsonde.Result) -> tuple[float, float]:
+def _score(earth: Earth, result: subsonde.Result) -> Score:
     x, z = np.meshgrid(result.coords["distance"], result.coords["depth"])
     seen = z < np.minimum(20, np.minimum(x, 155 - x) / 2)
     truth, found = earth(x, z), result.model["resistivity"]
-    return rms(np.log(found.best / truth)[seen]), float(inside(found, truth)[seen].mean())
+    return Score(
+        rms(np.log(found.best / truth)[seen]),
+        float(inside(found, truth)[seen].mean()),
+        float(interval_score(*np.log(ends(found) / truth), 0)[seen].mean()),
+    )
 
 
 def cases(count: int, surprise: str = "") -> Iterator[Case]:

@@ -7,7 +7,18 @@ from types import SimpleNamespace
 import numpy as np
 
 import subsonde
-from benchmarks.earths import OUTLIERS, RED, Case, central, inside, noise, rms
+from benchmarks.earths import (
+    OUTLIERS,
+    RED,
+    Case,
+    Score,
+    central,
+    ends,
+    inside,
+    interval_score,
+    noise,
+    rms,
+)
 from subsonde.arrays import Array
 from subsonde.physics.resistivity import LineForward, Section, SoundingForward
 from subsonde.results.record import Estimate
@@ -49,18 +60,22 @@ def layered(
         yield Case(survey, 0.03, partial(_by_layer, (rho, h)), KNOWN)
 
 
-def _by_layer(truth: tuple[Array, Array], result: subsonde.Result) -> tuple[float, float]:
+def _by_layer(truth: tuple[Array, Array], result: subsonde.Result) -> Score:
     pairs = list(zip((result.model[name] for name in PRIOR), truth, strict=True))
     error = rms(np.hstack([np.log(central(found) / true) for found, true in pairs]))
-    return error, float(np.hstack([inside(*pair) for pair in pairs]).mean())
+    coverage = np.hstack([inside(*pair) for pair in pairs]).mean()
+    low, high = np.hstack([np.log(ends(found) / true) for found, true in pairs])
+    return Score(error, float(coverage), float(interval_score(low, high, 0).mean()))
 
 
-def _by_depth(truth: Array, result: subsonde.Result) -> tuple[float, float]:
+def _by_depth(truth: Array, result: subsonde.Result) -> Score:
     profile = result.details["profile"]
     low, middle, high = (
         np.interp(_DEPTHS, profile["depth"], profile[p]) for p in ("p05", "p50", "p95")
     )
-    return rms(np.log(middle / truth)), float(np.mean((low <= truth) & (truth <= high)))
+    coverage = np.mean((low <= truth) & (truth <= high))
+    interval = interval_score(*np.log([low, high, truth])).mean()
+    return Score(rms(np.log(middle / truth)), float(coverage), float(interval))
 
 
 def cases(count: int, surprise: str = "") -> Iterator[Case]:

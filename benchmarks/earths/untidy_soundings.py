@@ -12,7 +12,7 @@ import numpy as np
 from numpy.random import Generator
 
 import subsonde
-from benchmarks.earths import RED, Case, interval_score, noise, rms
+from benchmarks.earths import RED, Case, Score, interval_score, noise, rms
 from benchmarks.earths.sounding import fault_effect
 from subsonde.arrays import Array
 from subsonde.physics.resistivity import SoundingForward
@@ -47,9 +47,7 @@ class BandCase(Case):
     truth: Array
 
 
-def score_band(
-    depths: Array, truth: Array, profile: Mapping[str, Array]
-) -> tuple[float, float, float]:
+def score_band(depths: Array, truth: Array, profile: Mapping[str, Array]) -> Score:
     """RMS error, coverage and interval score of a band, in ln resistivity.
 
     ``profile`` has ``depth`` in metres, and ``p05``, ``p50`` and ``p95`` in ohm m.
@@ -59,7 +57,8 @@ def score_band(
         for name in ("p05", "p50", "p95")
     )
     coverage = np.mean((low <= truth) & (truth <= high))
-    return rms(middle - truth), float(coverage), float(interval_score(low, high, truth).mean())
+    interval = interval_score(low, high, truth).mean()
+    return Score(rms(middle - truth), float(coverage), float(interval))
 
 
 def cases(earth: str, errors: str, count: int, seed: int = 0) -> Iterator[BandCase]:
@@ -78,7 +77,7 @@ def cases(earth: str, errors: str, count: int, seed: int = 0) -> Iterator[BandCa
         yield BandCase(survey, level, partial(_score, depths, truth), depths=depths, truth=truth)
 
 
-def _score(depths: Array, truth: Array, result: subsonde.Result) -> tuple[float, float, float]:
+def _score(depths: Array, truth: Array, result: subsonde.Result) -> Score:
     return score_band(depths, truth, result.details["profile"])
 
 
