@@ -1,5 +1,6 @@
 """The best-fitting model of few parameters: Levenberg-Marquardt from many starts at once."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -33,27 +34,42 @@ class Mode(NamedTuple):
     log_likelihood: float
 
 
-def levenberg_marquardt(posterior: Posterior, starts: Array) -> Mode:
-    """The best of the maxima above these starts, which are columns of standard values."""
+class Climb(NamedTuple):
+    """Where each start has got to: standard values, and ln likelihood with and without the pull."""
+
+    u: Array
+    score: Array
+    log_likelihood: Array
+
+
+def climb(posterior: Posterior, starts: Array, pull: float = _PULL) -> Iterator[Climb]:
+    """The starts, which are columns of standard values, and then each step uphill from them."""
     u, here = starts, posterior.log_likelihood(starts)
-    damping, records = np.ones(u.shape[1]), []
-    score = here.value - 0.5 * _PULL * (u * u).sum(axis=0)
+    damping, score = np.ones(u.shape[1]), here.value - 0.5 * pull * (u * u).sum(axis=0)
+    yield Climb(u, score, here.value)
     for _ in range(_MOST_STEPS if len(u) else 0):
-        factor, _ = cholesky(here.curvature, _PULL + damping)
-        step = cholesky_solve(factor, here.gradient - _PULL * u)
+        factor, _ = cholesky(here.curvature, pull + damping)
+        step = cholesky_solve(factor, here.gradient - pull * u)
         trial = np.clip(u + step, -_FURTHEST, _FURTHEST)
         there = posterior.log_likelihood(trial)
-        tried = there.value - 0.5 * _PULL * (trial * trial).sum(axis=0)
-        records.append(score.max())
+        tried = there.value - 0.5 * pull * (trial * trial).sum(axis=0)
         better = tried > score
         u, score = np.where(better, trial, u), np.where(better, tried, score)
         here.update(there, better)
         damping *= np.where(better, _EASE, _STIFFEN)
+        yield Climb(u, score, here.value)
+
+
+def levenberg_marquardt(posterior: Posterior, starts: Array, pull: float = _PULL) -> Mode:
+    """The best of the maxima above these starts."""
+    records: list[float] = []
+    for reached in climb(posterior, starts, pull):
         if len(records) > _FEWEST_STEPS and records[-1] - records[-_PATIENCE] < _LEAST_GAIN:
             break
-    winner = np.argmax(score)
-    best = u[:, [winner]]
-    return Mode(posterior.box.to_model(best)[:, 0], best, float(here.value[winner]))
+        records.append(reached.score.max())
+    winner = np.argmax(reached.score)
+    best = reached.u[:, [winner]]
+    return Mode(posterior.box.to_model(best)[:, 0], best, float(reached.log_likelihood[winner]))
 
 
 def choose_starts(u: Array, log_likelihood: Array, count: int) -> Array:

@@ -59,6 +59,14 @@ class Posterior:
         """The prior's bounds."""
         return self.target.prior
 
+    def values(self, x: Array) -> Array:
+        """The ln likelihood alone, of whole models."""
+        target = self.target
+        assert target.forward.many is not None
+        self.calls += x.shape[1]
+        misfit = target.forward.many(x).T - target.observed
+        return np.nan_to_num(target.noise.log_likelihood(misfit), nan=-np.inf, neginf=-np.inf)
+
     def log_likelihood(self, u: Array, x: Array | None = None) -> Local:
         """The ln likelihood around each particle. A model that cannot be computed has −∞."""
         target = self.target

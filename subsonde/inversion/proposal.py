@@ -67,6 +67,31 @@ class Mixture:
         weights = (self.weights + 1e-30) * np.exp(fit - fit.max())
         return type(self)(weights / weights.sum(), (self.means + gap[..., 0])[:, free], precisions)
 
+    def in_terms_of(self, means: Array, slopes: Array) -> Self:
+        """The mixture over other parameters, linearised: their ``means``, and ∂x/∂them there."""
+        return type(self)(self.weights, means, slopes.mT @ self.precisions @ slopes)
+
+    def widened(self, slopes: Array, shared: Array) -> Self:
+        """The mixture for white noise, with room for how errors that readings share move a fit.
+
+        ``slopes`` (K, readings, D) are the Jacobians at the means, and ``shared`` is a root of
+        those errors' covariance. Both are in standard errors of the white noise.
+        """
+        moved = np.linalg.solve(slopes.mT @ slopes + self.precisions, slopes.mT @ shared)
+        precisions = np.linalg.inv(np.linalg.inv(self.precisions) + moved @ moved.mT)
+        return type(self)(self.weights, self.means, (precisions + precisions.mT) / 2)
+
+    def log_density(self, x: Array) -> Array:
+        """At each column of ``x``."""
+        roots = np.linalg.cholesky(self.precisions).mT
+        z = roots @ (x - self.means[..., None])
+        peaks = np.log(np.diagonal(roots, 0, 1, 2) / np.sqrt(2 * np.pi)).sum(axis=1)
+        terms = (peaks + np.log(self.weights + 1e-30))[:, None] - 0.5 * np.einsum(
+            "kip,kip->kp", z, z
+        )
+        top = terms.max(axis=0)
+        return top + np.log(np.exp(np.maximum(terms - top, -50)).sum(axis=0))
+
     def draw(self, rng: np.random.Generator, count: int) -> Array:
         """Draws shaped (D, count), in random order."""
         counts = rng.multinomial(count, self.weights / self.weights.sum())
@@ -94,8 +119,8 @@ class Proposal:
         self.guided = inside >= _FEWEST_INSIDE
         if self.guided:
             log_peaks = 0.5 * np.linalg.slogdet(mixture.precisions / (2 * np.pi))[1]
-            scale = (1 - _PRIOR_SHARE) * (mixture.weights + 1e-30) / inside
-            self._log_peaks = log_peaks + np.log(scale) + np.log(box.width).sum()
+            self._log_scale = np.log((1 - _PRIOR_SHARE) / inside) + np.log(box.width).sum()
+            self._log_peaks = log_peaks + np.log(mixture.weights + 1e-30) + self._log_scale
 
     def with_more(self, mixture: Mixture, rng: np.random.Generator) -> Self:
         """A proposal that is half this one's mixture, and half another."""
@@ -119,6 +144,13 @@ class Proposal:
                 x = np.hstack([x, self._inside(rng)])
             u[:, chosen] = self._box.to_standard(x[:, : chosen.sum()])
         return u
+
+    def values(self, x: Array) -> Array:
+        """The value alone of `density`."""
+        if not self.guided:
+            return np.zeros(x.shape[1])
+        own = self._mixture.log_density(x[self._free]) + self._log_scale
+        return np.logaddexp(own, np.log(_PRIOR_SHARE))
 
     def missed(self, u: Array, x: Array) -> float:
         """The share of these draws that the mixture finds less likely than the prior does."""

@@ -6,17 +6,20 @@ import hashlib
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+import numpy as np
 import safetensors.numpy
 
 from subsonde.arrays import Array
 from subsonde.errors import InputError
-from subsonde.inversion import mixture_network
+from subsonde.inversion import autoregressive_network, mixture_network
 from subsonde.store.models import WEIGHTS, Card, Model
 
 if TYPE_CHECKING:
     from subsonde.networks import Network
 
 _KEPT = 8
+# The architectures that are also worked out in NumPy.
+_WITHOUT_TORCH = ("mixture", "autoregressive")
 _loaded: dict[str, _Weights] = {}
 
 
@@ -59,7 +62,8 @@ class Proposer:
                 raise InputError(f"{model.folder.locate(WEIGHTS)} is missing or damaged")
             weights = _Weights(card, content)
             # Now, so that a result's seconds do not count PyTorch's import.
-            _ = weights.arrays if card.recipe.network.architecture == "mixture" else weights.network
+            plain = card.recipe.network.architecture in _WITHOUT_TORCH
+            _ = weights.arrays if plain else weights.network
             if len(_loaded) >= _KEPT:
                 _loaded.clear()
             _loaded[card.weights_sha256] = weights
@@ -68,6 +72,10 @@ class Proposer:
     def mixture(self, inputs: Array) -> dict[str, Array]:
         """A mixture network's answer for one encoded survey, with no PyTorch."""
         return mixture_network.describe(self._weights.arrays, inputs)
+
+    def columns(self, inputs: Array, count: int, rng: np.random.Generator) -> Array:
+        """An autoregressive network's draws for one encoded survey, with no PyTorch."""
+        return autoregressive_network.draw(self._weights.arrays, inputs, count, rng)
 
     def describe(self, inputs: Array) -> dict[str, Array]:
         """The network's answer for a batch of encoded surveys; ``mean`` is always there."""

@@ -18,7 +18,7 @@ from subsonde.arrays import Array
 from subsonde.inversion.optimise import Mode, choose_starts, levenberg_marquardt
 from subsonde.inversion.posterior import Box, Posterior
 from subsonde.inversion.proposal import Mixture, Proposal
-from subsonde.inversion.swarm import Swarm
+from subsonde.inversion.swarm import Swarm, resample
 from subsonde.inversion.target import Diagnostics, Inference, Target
 
 _MOST_STAGES, _ATTEMPTS = 150, 3
@@ -34,8 +34,8 @@ _OTHER_MODES = 2.5
 _LAG_TAIL = 1e-4
 # A proposal is distrusted when it missed this share of the posterior.
 _MOST_MISSED = 0.2
-# The best model is sought from this many of the draws, and from this many of the prior's.
-_STARTS, _PRIOR_STARTS = 48, 16
+# The effective sample size that weighing the candidates leaves, as a share of the particles.
+_FIRST_ESS = 0.3
 
 
 class Effort(NamedTuple):
@@ -47,16 +47,24 @@ class Effort(NamedTuple):
         The effective sample size that each reweighting leaves, as a share of the ``particles``.
     moves, final_moves
         Metropolis-Hastings steps after each reweighting, and after the last.
+    candidates
+        How many draws to weigh first, by their readings alone. Those cost far less than a step,
+        and if the proposal is good they leave no tempering to do.
+    starts
+        From how many of the draws to seek the best model. A third as many come from the prior.
     """
 
     particles: int = 512
     target_ess: float = 0.8
     moves: int = 2
     final_moves: int = 10
+    candidates: int = 0
+    starts: int = 48
 
     def more(self) -> "Effort":
         """About four times as much."""
-        return Effort(2 * self.particles, self.target_ess, 2 * self.moves, 2 * self.final_moves)
+        doubled = ("particles", "moves", "final_moves", "candidates")
+        return self._replace(**{name: 2 * getattr(self, name) for name in doubled})
 
 
 @dataclass(frozen=True)
@@ -106,8 +114,8 @@ def solve(
             drawn = sample(posterior, start, effort, rng)
         else:
             drawn = _sample_in_two_legs(posterior, start, control, effort, rng)
-        x, fresh = box.to_model(drawn.u), rng.standard_normal((len(drawn.u), _PRIOR_STARTS))
-        starts = [choose_starts(drawn.u, drawn.log_likelihood, _STARTS), fresh]
+        x, fresh = box.to_model(drawn.u), rng.standard_normal((len(drawn.u), effort.starts // 3))
+        starts = [choose_starts(drawn.u, drawn.log_likelihood, effort.starts), fresh]
         mode = levenberg_marquardt(posterior, np.hstack([*starts, *([mode.u] if mode else [])]))
         medians = np.median(drawn.log_likelihood.reshape(2, -1), axis=1)
         lag = 2 * (mode.log_likelihood - float(medians.min()))
@@ -156,7 +164,7 @@ def _sample_in_two_legs(
     returned is that of the second leg alone.
     """
     noise = posterior.target.noise
-    if control is None and not noise.correlated:
+    if control is None and (noise is noise.white or not noise.correlated):
         return sample(posterior, start, effort, rng)
     white = Posterior(posterior.target.with_noise(noise.white if noise.correlated else noise))
     half = effort._replace(particles=effort.particles // 2, final_moves=effort.moves)
@@ -182,14 +190,33 @@ def sample(
     islands: int = 2,
 ) -> Sample:
     """One run from the proposal to the posterior."""
+    if effort.candidates and posterior.target.forward.many and posterior.box.free.any():
+        return _sample_from_candidates(posterior, proposal, effort, rng, islands)
     swarm = Swarm(posterior, proposal.density, proposal.draw(rng, effort.particles), rng)
     return _temper(swarm, effort, islands)
 
 
-def _temper(swarm: Swarm, effort: Effort, islands: int) -> Sample:
+def _sample_from_candidates(
+    posterior: Posterior, proposal: Proposal, effort: Effort, rng: np.random.Generator, islands: int
+) -> Sample:
+    """Take the first step in β by importance weights, on many more draws than particles."""
+    u = proposal.draw(rng, effort.candidates)
+    x = posterior.box.to_model(u)
+    log_ratio = np.fmax(posterior.values(x) - proposal.values(x), -1e200).reshape(islands, -1)
+    beta = _longest_step(log_ratio, 1.0, _FIRST_ESS * effort.particles / effort.candidates)
+    top = log_ratio.max(axis=1)
+    weights = np.exp(beta * (log_ratio - top[:, None]))
+    chosen = resample(weights, effort.particles // islands, rng)
+    swarm = Swarm(posterior, proposal.density, u.take(chosen, axis=1), rng, beta)
+    for _ in range(effort.moves if beta < 1 else effort.final_moves):
+        swarm.move()
+    return _temper(swarm, effort, islands, beta * top + np.log(weights.mean(axis=1)))
+
+
+def _temper(swarm: Swarm, effort: Effort, islands: int, so_far: Array | float = 0.0) -> Sample:
     if len(swarm.u) == 0:
         return Sample(swarm.u, swarm.fit.value, float(swarm.fit.value[0]))
-    log_evidence, stages = np.zeros(islands), 0
+    log_evidence, stages = np.zeros(islands) + so_far, 0
     while swarm.beta < 1:
         stages += 1
         with np.errstate(invalid="ignore"):

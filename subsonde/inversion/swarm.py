@@ -37,6 +37,18 @@ _FIRST_DAMPING, _LEAST_DAMPING, _GAIN = 10.0, 0.05, 3.0
 _DAMPING_SPREAD = 1.5
 
 
+def resample(weights: Array, size: int, rng: np.random.Generator) -> Array:
+    """Systematic resampling of ``size`` from each island's row, as indices into all the rows."""
+    edges = np.cumsum(weights, axis=1) / weights.sum(axis=1, keepdims=True)
+    shifts = rng.random(len(weights))
+    return np.concatenate(
+        [
+            island * len(row) + np.searchsorted(row[:-1], (np.arange(size) + shift) / size)
+            for island, (row, shift) in enumerate(zip(edges, shifts, strict=True))
+        ]
+    )
+
+
 class Swarm:
     """The particles, with the likelihood and the start's density over the prior's around each."""
 
@@ -46,9 +58,10 @@ class Swarm:
         density: Callable[[Array, Array], Local],
         u: Array,
         rng: np.random.Generator,
+        beta: float = 0.0,
     ) -> None:
         self._posterior, self._density, self._rng = posterior, density, rng
-        self.u, self.beta, self._damping = u, 0.0, _FIRST_DAMPING
+        self.u, self.beta, self._damping = u, beta, _FIRST_DAMPING
         self.fit, self.start = self._evaluate(u)
 
     def _evaluate(self, u: Array) -> tuple[Local, Local]:
@@ -57,17 +70,8 @@ class Swarm:
         return fit, self._density(u, x) if self.beta < 1 else fit
 
     def resample(self, weights: Array) -> None:
-        """Systematic resampling within each island."""
-        size = weights.shape[1]
-        edges = np.cumsum(weights, axis=1) / weights.sum(axis=1, keepdims=True)
-        chosen = np.concatenate(
-            [
-                island * size + np.searchsorted(row[:-1], (np.arange(size) + shift) / size)
-                for island, (row, shift) in enumerate(
-                    zip(edges, self._rng.random(len(weights)), strict=True)
-                )
-            ]
-        )
+        """Replace the particles by as many that are equally weighted."""
+        chosen = resample(weights, weights.shape[1], self._rng)
         self.u = self.u.take(chosen, axis=1)
         self.fit, self.start = self.fit.take(chosen), self.start.take(chosen)
 

@@ -38,6 +38,8 @@ class Forward(NamedTuple):
     shaped (parameters, models), and gives readings (N, models) and Jacobians (parameters, N,
     models). The readings of a model that cannot be are NaN.
 
+    ``many`` gives those readings alone, where that is much quicker.
+
     ``slide`` is for physics with a known equivalence. It takes such models and a step for each, and
     gives others of nearly the same readings, with the ln of the map's Jacobian determinant. The
     opposite step must lead back.
@@ -47,14 +49,18 @@ class Forward(NamedTuple):
     linearise: Callable[[Array], Linear]
     batch: Callable[[Array], tuple[Array, Array]] | None = None
     slide: Callable[[Array, Array], tuple[Array, Array]] | None = None
+    many: Operator | None = None
 
     @classmethod
-    def of_batch(cls, batch: Callable[[Array], tuple[Array, Array]]) -> "Forward":
+    def of_batch(
+        cls, batch: Callable[[Array], tuple[Array, Array]], many: Operator | None = None
+    ) -> "Forward":
         """The physics of a model of few parameters."""
         return cls(
             lambda model: batch(model[:, None])[0][:, 0],
             lambda model: Linear.of(batch(model[:, None])[1][..., 0].T),
             batch,
+            many=many,
         )
 
     @classmethod

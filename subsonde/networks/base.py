@@ -93,6 +93,23 @@ class Scale(nn.Module):
         return values * self.width + self.offset
 
 
+class ResidualBlocks(nn.ModuleList):
+    """Two-layer perceptrons, each of which adds its output to its input."""
+
+    def __init__(self, width: int, count: int) -> None:
+        super().__init__(
+            nn.Sequential(
+                nn.LayerNorm(width), nn.Linear(width, width), nn.SiLU(), nn.Linear(width, width)
+            )
+            for _ in range(count)
+        )
+
+    def forward(self, hidden: Tensor) -> Tensor:
+        for block in self:
+            hidden = hidden + block(hidden)
+        return hidden
+
+
 class PointNetwork(Network):
     """A network that gives one answer. It works on inputs and targets scaled to 0..1."""
 

@@ -12,7 +12,7 @@ from pydantic import PositiveInt
 from torch import Tensor, nn
 
 from subsonde.checked import Checked
-from subsonde.networks.base import Network, Scale
+from subsonde.networks.base import Network, ResidualBlocks, Scale
 
 
 class Settings(Checked):
@@ -35,13 +35,7 @@ class Architecture(Network):
         self.register_buffer("rows", torch.eye(size)[rows], persistent=False)
         self.register_buffer("columns", torch.eye(size)[columns], persistent=False)
         self.inputs, self.targets = Scale(inputs), Scale(outputs)
-        self.stem = nn.Linear(inputs[0], width)
-        self.blocks = nn.ModuleList(
-            nn.Sequential(
-                nn.LayerNorm(width), nn.Linear(width, width), nn.SiLU(), nn.Linear(width, width)
-            )
-            for _ in range(settings.blocks)
-        )
+        self.stem, self.blocks = nn.Linear(inputs[0], width), ResidualBlocks(width, settings.blocks)
         self.head = nn.Linear(width, self.components * sum(self.parts))
         with torch.no_grad():
             self.head.weight.mul_(0.1)
@@ -53,9 +47,7 @@ class Architecture(Network):
         self.targets.standardise(targets)
 
     def forward(self, inputs: Tensor) -> Tensor:
-        hidden = self.stem(self.inputs(inputs))
-        for block in self.blocks:
-            hidden = hidden + block(hidden)
+        hidden = self.blocks(self.stem(self.inputs(inputs)))
         return self.head(hidden).unflatten(1, (self.components, -1))
 
     def _split(self, outputs: Tensor) -> tuple[Tensor, Tensor, Tensor, Tensor]:

@@ -1,5 +1,7 @@
 """The sampler, where the true posterior is known."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -61,6 +63,35 @@ def test_linear_gaussian_posterior_and_evidence(mixture):
     volume = np.linalg.slogdet(2 * np.pi * 0.01 * UNIT_COVARIANCE)[1] / 2 - 3 * np.log(10)
     peak = -SQUARES / 0.02 - 6 * np.log(2 * np.pi * 0.01)
     assert drawn.log_evidence == pytest.approx(volume + peak, abs=0.3)
+
+
+@pytest.mark.parametrize("width", [0.04, 0.5], ids=["by weights alone", "and then by tempering"])
+def test_candidates_give_the_same_posterior_and_evidence_for_fewer_steps(width):
+    plain = target(BOX, linear, 0.1)
+    quick = replace(plain, forward=Forward.of_batch(linear, lambda x: linear(x)[0]))
+    found = []
+    for each, effort in ((plain, EFFORT), (quick, EFFORT._replace(candidates=100_000))):
+        rng, posterior = np.random.default_rng(1), Posterior(each)
+        drawn = smc.sample(posterior, Proposal(BOX, guess(LEAST_SQUARES, width), rng), effort, rng)
+        found.append((drawn.log_evidence, posterior.calls - effort.candidates))
+    x, spread = BOX.to_model(drawn.u), 0.1 * np.sqrt(np.diag(UNIT_COVARIANCE))
+    assert_allclose((x.mean(axis=1) - LEAST_SQUARES) / spread, 0, atol=0.08)
+    assert_allclose(x.std(axis=1), spread, rtol=0.06)
+    assert found[1][0] == pytest.approx(found[0][0], abs=0.3)
+    assert found[1][1] < found[0][1]
+
+
+def test_a_widened_mixture_is_the_posterior_under_shared_errors():
+    shared = MATRIX @ RNG.standard_normal((3, 2))
+    prior = 1e-6 * np.eye(3)
+    mixture = Mixture(np.ones(1), np.zeros((1, 3)), (MATRIX.T @ MATRIX + prior)[None])
+    # Its precision stands in for a prior as well, which halves how far the errors move it.
+    widened = mixture.widened(MATRIX[None], 2 * shared)
+    exact = MATRIX.T @ np.linalg.solve(np.eye(12) + shared @ shared.T, MATRIX)
+    assert_allclose(widened.precisions[0], exact, rtol=1e-3)
+    x = RNG.standard_normal((3, 5))
+    expected = stats.multivariate_normal(cov=np.linalg.inv(widened.precisions[0])).logpdf(x.T)
+    assert_allclose(widened.log_density(x), expected, rtol=1e-6)
 
 
 def test_inferred_noise_gives_students_t():

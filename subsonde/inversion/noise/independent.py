@@ -46,6 +46,8 @@ class Independent(Gaussian, kind="white"):
     excess, inlier
         Set by `HeavyTailed.fit`: the variance added to blunders, and each reading's probability of
         being none.
+    shared
+        Whether the nuisances include errors that neighbouring readings share.
     """
 
     places: Array
@@ -55,6 +57,7 @@ class Independent(Gaussian, kind="white"):
     nuisances: Nuisances | None = None
     excess: Array | float = 0.0
     inlier: Array | float = 1.0
+    shared: bool = False
 
     @classmethod
     def around(cls, white: Independent, settings: Noise) -> Independent:
@@ -63,6 +66,10 @@ class Independent(Gaussian, kind="white"):
     @property
     def white(self) -> Independent:
         return self
+
+    @property
+    def correlated(self) -> bool:
+        return self.shared
 
     def on(self, white: Independent) -> Independent:
         return white
