@@ -20,7 +20,8 @@ from benchmarks.measure import Table, duration
 from benchmarks.release import COMMIT, Band, band, released
 from subsonde.arrays import Array
 
-COUNT = 40
+# Seed 0 is for trying designs out.
+COUNT, SEED = 40, 1
 
 Code = Callable[[Array, Array, Array], Band]
 
@@ -53,9 +54,9 @@ def run(count: int = COUNT) -> Iterator[Table]:
         codes = (partial(band, store=store), release)
         # Each kind of error may reach kernels that the others leave uncompiled.
         for errors in ERRORS:
-            _trial(next(cases(LAYERS, errors, 1, seed=1)), codes)
+            _trial(next(cases(LAYERS, errors, 1)), codes)
         trials = {
-            kind: np.array([_trial(case, codes) for case in cases(*kind, count)])
+            kind: np.array([_trial(case, codes) for case in cases(*kind, count, SEED)])
             for kind in product(EARTHS, ERRORS)
         }
     untidy = [found for kind, found in trials.items() if kind != (LAYERS, WHITE)]

@@ -87,6 +87,8 @@ class Plan:
     ----------
     model
         The network to use, if the method has one and it is trained.
+    companion
+        A second network, if the method uses one.
     missing
         The recipe of a network that must be trained first.
     """
@@ -99,17 +101,35 @@ class Plan:
         self.problem = _problem(survey, options.problem)
         self.method = _method(self.problem, options.method)
         self.model: Model | None = None
+        self.companion: Model | None = None
         self.missing: Recipe | None = None
         if self.method.network is None:
             return
-        wanted = options.model or self.method.network(survey, options)
+        named = self._find_companion()
+        wanted = named or self.method.network(survey, options)
         if isinstance(wanted, Recipe):
             self.model = Models(store).current(wanted.name) or self._stand_in(wanted)
             self.missing = None if self.model else wanted
         else:
             self.model = Models(store).find(wanted)
-            if options.model or self.model.card.recipe.problem == self.problem:
+            if named or self.model.card.recipe.problem == self.problem:
                 self._check(self.model)
+
+    def _find_companion(self) -> str | None:
+        """Set the companion, and give back ``--model`` unless that is what it named."""
+        named, models = self.options.model, Models(self.store)
+        name = self.method.companion and self.method.companion(self.survey, self.options)
+        if not name or not (shipped := models.version(name, 0)):
+            return named
+        chosen, usual = models.find(named) if named else None, shipped.card.recipe
+        self.companion = next(
+            model
+            for model in (chosen, models.current(name), shipped)
+            if model
+            and model.card.recipe.problem == usual.problem
+            and model.card.recipe.network.architecture == usual.network.architecture
+        )
+        return None if self.companion is chosen else named
 
     def _stand_in(self, wanted: Recipe) -> Model | None:
         """A stored site network whose recipe differs from the wanted one only by rounding."""
@@ -125,18 +145,21 @@ class Plan:
         if recipe.problem != self.problem:
             raise fault(f"{model.card.label} is for {recipe.problem}, not {self.problem}")
         if recipe.network.architecture not in self.method.architectures:
+            unused = " with these options" if self.method.companion else ""
             raise fault(
                 f"{model.card.label} is a {recipe.network.architecture} network, and method "
-                f"{self.options.method} needs {' or '.join(self.method.architectures)}"
+                f"{self.options.method}{unused} needs {' or '.join(self.method.architectures)}"
             )
 
     def run(self) -> Result:
         """Invert, after training the missing network if there is one."""
         if self.missing:
             self.model, self.missing = _train(self.missing, self.store), None
-        proposer = Proposer.load(self.model) if self.model else None
+        proposer, companion = (
+            Proposer.load(m) if m else None for m in (self.model, self.companion)
+        )
         started = time.perf_counter()
-        job = Job(self.options, np.random.default_rng(self.options.seed), proposer)
+        job = Job(self.options, np.random.default_rng(self.options.seed), proposer, companion)
         with single_threaded_blas():
             solution = self.method.solve(self.survey, job)
         verdict, findings = judge(solution, self.model.card if self.model else None)
@@ -169,6 +192,7 @@ class Plan:
 
     def _provenance(self) -> dict[str, Any]:
         card = self.model.card if self.model else None
+        second = self.companion.card if self.companion else None
         return {
             "subsonde": version("subsonde"),
             "file": self.survey.source,
@@ -176,7 +200,9 @@ class Plan:
             "options": self.options.given(),
             "model": card and card.label,
             "weights_sha256": card and card.weights_sha256,
-        }
+        } | (
+            {"companion": second.label, "companion_sha256": second.weights_sha256} if second else {}
+        )
 
 
 def _problem(survey: Survey, name: str | None) -> str:

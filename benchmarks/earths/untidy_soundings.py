@@ -40,11 +40,13 @@ _SCORED_DEPTHS = 16
 class BandCase(Case):
     """A case with ``truth``, the ln resistivity (ohm m) under its centre at ``depths`` (m).
 
-    Its ``noise`` is the level of the white part of its errors.
+    Its ``noise`` is the level of the white part of its errors. ``layers`` are the resistivities
+    (ohm m) and the depths of the bases (m) under its centre.
     """
 
     depths: Array
     truth: Array
+    layers: tuple[Array, Array]
 
 
 def score_band(depths: Array, truth: Array, profile: Mapping[str, Array]) -> Score:
@@ -70,11 +72,19 @@ def cases(earth: str, errors: str, count: int, seed: int = 0) -> Iterator[BandCa
         rng = np.random.default_rng([*site, 1])
         # A Wenner array moves MN at every reading, so it has no segments to offset.
         wenner = rng.random() < _WENNER_SHARE and errors != OFFSETS
-        ab2, mn2, clean, depths, truth = (array.copy() for array in _site(earth, site, wenner))
+        ab2, mn2, clean, depths, rho, bases = (a.copy() for a in _site(earth, site, wenner))
+        truth = np.log(rho[np.searchsorted(bases, depths)])
         level = rng.uniform(0.02, 0.05)
         misfit = level * noise(rng, ab2.shape) + _untidiness(rng, errors, ab2, mn2)
         survey = subsonde.Sounding(ab2=ab2, mn2=mn2, observed=clean * np.exp(misfit))
-        yield BandCase(survey, level, partial(_score, depths, truth), depths=depths, truth=truth)
+        yield BandCase(
+            survey,
+            level,
+            partial(_score, depths, truth),
+            depths=depths,
+            truth=truth,
+            layers=(rho, bases),
+        )
 
 
 def _score(depths: Array, truth: Array, result: subsonde.Result) -> Score:
@@ -83,7 +93,7 @@ def _score(depths: Array, truth: Array, result: subsonde.Result) -> Score:
 
 @cache
 def _site(earth: str, site: tuple[int, ...], wenner: bool) -> tuple[Array, ...]:
-    """AB/2, MN/2, the exact readings, and the scored depths with their ln resistivity."""
+    """AB/2, MN/2, the exact readings, the scored depths, and the resistivities and bases."""
     rng = np.random.default_rng([*site, 2])
     longest = _log_uniform(rng, 100, 500)
     # The spread was chosen for its target, so the last boundary is at most a little out of reach.
@@ -95,7 +105,7 @@ def _site(earth: str, site: tuple[int, ...], wenner: bool) -> tuple[Array, ...]:
     if earth == FAULT:
         clean *= fault_effect(ab2, mn2, np.exp(log_rho), bases, at, throw)
     depths = np.geomspace(1, ab2.max() / 4, _SCORED_DEPTHS)
-    return ab2, mn2, clean, depths, log_rho[np.searchsorted(bases, depths)]
+    return ab2, mn2, clean, depths, np.exp(log_rho), bases
 
 
 def _units(rng: Generator, count: int, deepest: float) -> tuple[Array, Array]:

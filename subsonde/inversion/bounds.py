@@ -1,6 +1,6 @@
 """The user's ``--bounds`` and ``--fix`` as a box, and draws that press against it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,13 +34,18 @@ class Parameter:
         return self.name.partition(".")[0]
 
 
+def require_known(flag: str, given: Iterable[str], known: set[str]) -> None:
+    """Refuse a name that an option gives, unless it is a parameter's."""
+    for name in set(given) - known:
+        listed = ", ".join(sorted(known))
+        raise InputError(f"{flag} {name}: there is no such parameter; choose from {listed}")
+
+
 def make_box(parameters: Sequence[Parameter], options: Options) -> Box:
     """The prior's bounds, as logarithms where that applies. The most specific option wins."""
     known = {name for p in parameters for name in (p.name, p.family)}
     for flag, given in (("--bounds", options.bounds), ("--fix", options.fix)):
-        for name in given.keys() - known:
-            listed = ", ".join(sorted(known))
-            raise InputError(f"{flag} {name}: there is no such parameter; choose from {listed}")
+        require_known(flag, given, known)
     ends = []
     for p in parameters:
         low, high = p.low, p.high

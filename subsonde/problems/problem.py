@@ -26,6 +26,7 @@ class Job:
     options: Options
     rng: np.random.Generator
     proposer: Proposer | None = None
+    companion: Proposer | None = None
 
     @property
     def network(self) -> Proposer:
@@ -58,6 +59,9 @@ class Method:
     serves
         For a recipe that is worked out from the readings, whose last digits differ between
         processors and releases: whether a stored recipe (the second) will do for it.
+    companion
+        Names a second, shipped network that a survey needs, if any. A stored model of that name, or
+        one that the user names, takes its place if it has the same architecture.
     options
         The options that it heeds, beyond those that every method takes.
     """
@@ -67,6 +71,7 @@ class Method:
     network: Callable[[Any, Options], str | Recipe] | None = None
     architectures: tuple[str, ...] = ()
     serves: Callable[[Recipe, Recipe], bool] | None = None
+    companion: Callable[[Any, Options], str | None] | None = None
 
 
 @dataclass(frozen=True)

@@ -62,7 +62,8 @@ def _without(survey: Sounding, out: Array) -> Sounding:
         )
     names = ("ab2", "mn2", "offset", "observed", "error", "rows")
     columns = {name: getattr(survey, name) for name in names}
-    return replace(survey, **{name: v[~out] for name, v in columns.items() if v is not None})
+    kept = {name: values[~out] for name, values in columns.items() if values is not None}
+    return replace(survey, whole=survey, **kept)
 
 
 def _described(survey: Sounding, out: Array) -> list[dict[str, float]]:

@@ -33,6 +33,8 @@ class Sounding(Survey):
     file_rows
         Every row of readings in the file, with those of its other stations and those that could
         not be used. ``exclude`` may name any of them. By default, ``rows``.
+    whole
+        The sounding before the option ``exclude`` took readings out of it, if it did.
     """
 
     ab2: Array
@@ -42,6 +44,7 @@ class Sounding(Survey):
     error: Array | None = None
     rows: Array = field(default_factory=lambda: np.zeros(0, int))
     file_rows: Array = field(default_factory=lambda: np.zeros(0, int), repr=False)
+    whole: "Sounding | None" = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         count = np.size(self.observed)

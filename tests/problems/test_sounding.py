@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import subsonde
-from benchmarks.earths.sounding import CONTROL, cases, layered
+from benchmarks.earths.sounding import CONTROL, PRIOR, cases, layered
 from benchmarks.scoreboard import trial
 from subsonde import InputError, Sounding
 from subsonde.physics.resistivity import SoundingForward
@@ -31,11 +31,8 @@ def test_the_shipped_network_is_small_and_is_its_recipes():
 @pytest.mark.parametrize(
     ("rho", "h"), [((50, 400), (6,)), ((200, 20, 800), (4, 25)), ((60, 900, 15, 500), (2, 9, 50))]
 )
-@pytest.mark.slow
 def test_layers_and_noise_are_found_from_the_data(rho, h):
-    # The evidence is noisy: one seed of 47 took the four layers for seven. So three of them vote.
-    results = [subsonde.invert(sounding(rho, h), seed=seed) for seed in range(3)]
-    result = sorted(results, key=lambda result: result.details["layers"])[1]
+    result = subsonde.invert(sounding(rho, h))
     assert (result.verdict, result.details["layers"]) == ("good", len(rho))
     assert result.details["noise"] == pytest.approx(0.02, rel=0.35)
     # A buried conductor's resistivity and thickness trade off: only their ratio is determined.
@@ -56,7 +53,8 @@ def test_predicted_is_the_best_models_response_times_the_shifts():
 
 
 def test_a_thin_conductor_has_a_known_conductance_and_an_unknown_thickness():
-    model = subsonde.invert(sounding((300, 10, 500), (12, 3)), layers=3, shifts=False).model
+    white = {"error": "2%", "shifts": False}
+    model = subsonde.invert(sounding((300, 10, 500), (12, 3)), layers=3, **white).model
     ratios = {
         name: model[name].p95[1] / model[name].p05[1] for name in ("conductance", "thickness")
     }
@@ -111,13 +109,13 @@ def test_intervals_hold_unseen_truths():
 
 
 @pytest.mark.slow
-def test_the_band_allows_for_layers_that_the_simplest_model_leaves_out():
-    gains = []
+def test_a_band_within_bounds_allows_for_layers_that_the_simplest_model_leaves_out():
+    gains, options = [], {"bounds": PRIOR, "error": "3%", "shifts": False}
     for case in cases(10, CONTROL):
-        result = subsonde.invert(case.survey)
-        chosen = subsonde.invert(case.survey, layers=result.details["layers"])
+        result = subsonde.invert(case.survey, **options)
+        chosen = subsonde.invert(case.survey, layers=result.details["layers"], **options)
         gains.append(case.score(result)[1] - case.score(chosen)[1])
-    # It is 0.17 ± 0.03 over seeds. A band of the chosen model alone gains nothing.
+    # A band of the chosen model alone gains nothing.
     assert np.mean(gains) > 0.06
 
 

@@ -66,6 +66,9 @@ class Submission:
 
     def _id(self, json_only: bool) -> str:
         weights = [plan.model and plan.model.card.weights_sha256 for plan in self._plans]
+        # A shipped companion is part of the program, so results from before it keep their ids.
+        companions = (plan.companion.card for plan in self._plans if plan.companion)
+        weights += [card.weights_sha256 for card in companions if card.version]
         return digest([self._hash, self._options.given(), weights, json_only])
 
     def _stored(self) -> Index | None:
@@ -100,7 +103,7 @@ class Submission:
 
     def _load_networks(self) -> None:
         """Damaged weights are no fault of the file, so they must not get it rejected."""
-        for model in (plan.model for plan in self._plans if plan.model):
+        for model in (m for plan in self._plans for m in (plan.model, plan.companion) if m):
             try:
                 Proposer.load(model)
             except InputError as error:

@@ -1,6 +1,7 @@
 """The problem ``resistivity-line``: a 2-D section from a line of electrodes."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -49,12 +50,15 @@ def _forward(settings: Mapping[str, Any]) -> dict[str, Array]:
 
 _OPTIONS = frozenset({"error", "bounds"})
 _OF_A_ROW = {"layers", "shifts"}
+_AUTO = Method(
+    auto.solve, _OPTIONS | _OF_A_ROW, auto.network_for, ("unet",), companion=auto.companion_for
+)
 
 PROBLEM = Problem(
     simulator=LineSimulator,
     methods={
-        "auto": Method(auto.solve, _OPTIONS | _OF_A_ROW, auto.network_for, ("unet",)),
-        "network": Method(auto.unrefined, _OPTIONS | _OF_A_ROW, auto.network_for, ("unet",)),
+        "auto": _AUTO,
+        "network": replace(_AUTO, solve=auto.unrefined),
         "smooth": Method(auto.smooth, _OPTIONS),
         "svd": Method(published.svd, _OPTIONS),
         "bnn": Method(published.bnn, _OPTIONS, published.bnn_recipe, ("bnn",)),

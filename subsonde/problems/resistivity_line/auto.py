@@ -14,6 +14,7 @@ from subsonde.problems.resistivity_line.refine import refine
 from subsonde.problems.resistivity_line.row import stitch
 from subsonde.problems.resistivity_line.setting import DRAWS, USUAL_NOISE, Setting
 from subsonde.problems.resistivity_line.summary import UNREFINED, summarise
+from subsonde.problems.sounding.auto import LAYERED_NETWORK, ground_network
 from subsonde.surveys.line import ResistivityLine
 
 # The network's errors are rough, and correlated over a few cells down and along. Its spread is
@@ -25,7 +26,12 @@ _MOST_DECADES = 2.7
 
 def network_for(survey: ResistivityLine, options: Options) -> str:
     """A row of soundings starts from each one's own inversion, and so from that network."""
-    return "resistivity-line" if survey.station is None else "sounding"
+    return "resistivity-line" if survey.station is None else LAYERED_NETWORK
+
+
+def companion_for(survey: ResistivityLine, options: Options) -> str | None:
+    """A row of soundings also takes their network of real ground."""
+    return None if survey.station is None else ground_network(options)
 
 
 def solve(survey: ResistivityLine, job: Job) -> Solution:

@@ -1,6 +1,7 @@
 """The problem ``sounding``: horizontal layers from one vertical electrical sounding."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -10,8 +11,11 @@ from subsonde.arrays import Array
 from subsonde.errors import InputError
 from subsonde.physics.resistivity import SoundingForward
 from subsonde.problems.problem import Method, Problem
+from subsonde.problems.simulator import Simulator
 from subsonde.problems.sounding import auto, bnn, svd
+from subsonde.problems.sounding.ground.simulator import GroundSimulator
 from subsonde.problems.sounding.simulator import Electrodes, SoundingSimulator
+from subsonde.recipes import Recipe
 
 
 class _Model(Electrodes):
@@ -33,15 +37,24 @@ def _forward(settings: Mapping[str, Any]) -> dict[str, Array]:
     return columns | {"apparent resistivity (ohm m)": curve}
 
 
+def _simulator(recipe: Recipe) -> Simulator:
+    return (GroundSimulator if "kind" in recipe.prior else SoundingSimulator)(recipe)
+
+
 _OPTIONS = frozenset({"error", "bounds", "fix", "layers", "shifts"})
+_AUTO = Method(
+    auto.solve,
+    _OPTIONS,
+    lambda *_: auto.LAYERED_NETWORK,
+    ("mixture",),
+    companion=lambda _, options: auto.ground_network(options),
+)
 
 PROBLEM = Problem(
-    simulator=SoundingSimulator,
+    simulator=_simulator,
     methods={
-        "auto": Method(auto.solve, _OPTIONS, lambda survey, options: "sounding", ("mixture",)),
-        "network": Method(
-            partial(auto.solve, refine=False), _OPTIONS, lambda *_: "sounding", ("mixture",)
-        ),
+        "auto": _AUTO,
+        "network": replace(_AUTO, solve=partial(auto.solve, refine=False)),
         "smc": Method(auto.solve, _OPTIONS),
         "bnn": Method(bnn.solve, _OPTIONS, bnn.recipe, ("bnn",)),
         "svd": Method(svd.solve, _OPTIONS),

@@ -43,6 +43,8 @@ _CAUSES = (
 def recipe(survey: Sounding, options: Options) -> Recipe:
     """The paper's training set under this very layout."""
     setting = Setting(survey, options)
+    if any(name.startswith("depth") for name in (*options.fix, *options.bounds)):
+        raise InputError("bnn learns thicknesses, not depths: give those, or use --method auto")
     counts = setting.layer_counts()
     layers = counts[0] if len(counts) == 1 else svd.choose(setting).layers
     if layers < 2:
@@ -51,7 +53,7 @@ def recipe(survey: Sounding, options: Options) -> Recipe:
     box = make_box(parameters, options)
     if not box.free.any():
         raise InputError("--fix leaves bnn nothing to learn; --method svd gives that model's fit")
-    noise = setting.white.level
+    noise = setting.segments.white.level
     if setting.inferred:
         noise = _NOISE_LEVELS[np.argmin(np.abs(np.log(_NOISE_LEVELS / noise)))]
     ends = zip(parameters, np.exp(box.low), np.exp(box.high), strict=True)
@@ -79,11 +81,11 @@ def _plausible(setting: Setting, layers: int) -> list[Parameter]:
     It is narrower than the other methods' prior, over which so small a network learns little:
     resistivities stay near the readings, and layers thicken downwards.
     """
-    curve, spacing = setting.segments.levelled, setting.spacing
+    curve, spacing = setting.curve, setting.spacing
     decades = np.log10([curve.min() / _MARGIN, curve.max() * _MARGIN])
     resistivity = 10 ** (np.array([np.floor(2 * decades[0]), np.ceil(2 * decades[1])]) / 2)
     edges = np.geomspace(0.5 * spacing.min(), 0.5 * spacing.max(), layers)
-    half_space = resistivity * [1, _BEDROCK if setting.basement() else 1]
+    half_space = resistivity * [1, _BEDROCK if setting.basement else 1]
     thicknesses = np.column_stack([edges[:-1] / 2, np.minimum(2 * edges[1:], edges[-1])])
     ranges = [*[resistivity] * (layers - 1), half_space, *thicknesses]
     return [
@@ -105,9 +107,9 @@ def solve(survey: Sounding, job: Job) -> Solution:
     assert drawn is not None
     # The predictive distribution is Gaussian, and its tails pass the bounds of the prior.
     best, draws = (np.clip(x, box.low, box.high) for x in (answer["mean"], drawn[:, 0, order]))
-    firsts = np.unique(setting.segments.index, return_index=True)[1]
-    offsets = np.log(survey.observed / setting.segments.levelled)[firsts]
-    how = Approximation("predictive", setting.white.level, _CAUSES, offsets)
+    firsts = np.unique(setting.segment, return_index=True)[1]
+    offsets = np.log(survey.observed / setting.curve)[firsts]
+    how = Approximation("predictive", setting.segments.white.level, _CAUSES, offsets)
     solution = summarise(setting, best, draws, how)
 
     sampler = {name: card.training[name] for name in ("acceptance", "r_hat", "r_hat_p95")}
@@ -144,14 +146,14 @@ def _inputs(setting: Setting, card: Card) -> Array:
             f"{card.label} was trained for another layout of electrodes: leave out --model, and "
             "one is trained for this layout"
         )
-    return np.log(setting.segments.levelled)[None, mine[np.argsort(theirs)]]
+    return np.log(setting.curve)[None, mine[np.argsort(theirs)]]
 
 
 def _unfamiliar(setting: Setting, card: Card, box: Box) -> list[str]:
     """A network answers whatever it is shown, and nothing after it corrects an extrapolation."""
     layers, noise = (len(box.low) + 1) // 2, card.recipe.noise.level[1]
     low, high = np.exp([box.low[:layers].min(), box.high[:layers].max()])
-    curve, faults = setting.segments.levelled, []
+    curve, faults = setting.curve, []
     if curve.min() < low * np.exp(-3 * noise) or curve.max() > high * np.exp(3 * noise):
         faults.append(
             f"readings of {curve.min():.4g} to {curve.max():.4g} ohm m (it knows layers of "

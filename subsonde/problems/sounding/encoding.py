@@ -39,7 +39,7 @@ class Encoded:
 def encode(batch: Batch, most_layers: int) -> Encoded:
     """Encode soundings whose readings are padded with NaN."""
     log_spacing = np.log(batch["spacing"], dtype=float)
-    curve, first, last = _bin(log_spacing, np.log(batch["observed"], dtype=float))
+    curve, first, last = bin_curves(log_spacing, np.log(batch["observed"], dtype=float))
     level, middle, span = curve.mean(axis=1), (first + last) / 2, np.maximum(last - first, 0.1)
     count = np.isfinite(log_spacing).sum(axis=1)
     dipoles = np.abs(batch["offset"]) > batch["ab2"]
@@ -71,7 +71,7 @@ def interleave(resistivity: Array, thickness: Array) -> Array:
 
 
 @kernel
-def _bin(log_spacing: Array, values: Array) -> tuple[Array, Array, Array]:
+def bin_curves(log_spacing: Array, values: Array) -> tuple[Array, Array, Array]:
     """Average each piecewise linear curve in equal bins between its first and last spacing."""
     curve = np.zeros((len(values), BINS))
     first, last = np.empty(len(values)), np.empty(len(values))

@@ -1,9 +1,8 @@
-"""The noise on a sounding, and the offsets between its MN segments.
+"""A sounding's MN segments, and its errors as the papers' methods take them.
 
 Moving the potential electrodes puts them on different ground, which multiplies the readings that
-follow by a constant. The first segment is the reference. In logarithms the other segments'
-offsets are linear and have a Gaussian prior, so they are integrated out and cost the sampler no
-dimensions.
+follow by a constant. In logarithms these offsets are linear and have a Gaussian prior, so they are
+integrated out and cost a solver no dimensions.
 """
 
 from dataclasses import dataclass
@@ -14,7 +13,6 @@ from subsonde.arrays import Array
 from subsonde.inversion.evidence import maximise_evidence
 from subsonde.inversion.noise import Independent, Nuisances
 from subsonde.inversion.noise.kernels import matern_correlation
-from subsonde.options import Options
 from subsonde.surveys.sounding import Sounding
 
 # The prior of an inferred noise level is worth one reading with this error.
@@ -23,6 +21,8 @@ _QUIET = 0.01
 _USUAL_OFFSET = 0.1
 # A curve of ln resistivity varies by about a decade, over about a decade of AB/2.
 _CURVE_VARIANCE, _CURVE_LENGTH = 2.0, 2.5
+# Crews repeat at most this many spacings when they change MN.
+_LONGEST_OVERLAP = 4
 
 
 def find_segments(survey: Sounding) -> Array:
@@ -30,6 +30,11 @@ def find_segments(survey: Sounding) -> Array:
 
     An MN that was used only once starts no segment: an offset would explain its reading away.
     """
+    if survey.whole is not None:
+        kept = find_segments(survey.whole)[np.isin(survey.whole.rows, survey.rows)]
+        return np.unique(kept, return_inverse=True)[1]
+    if not (survey.mn2.any() or survey.offset.any()):
+        return _from_repeats(survey.ab2)
     lengths, which, counts = np.unique(survey.mn2, return_inverse=True, return_counts=True)
     spacings = [np.unique((survey.ab2 + survey.offset)[which == i]) for i in range(len(lengths))]
     starts = np.array([len(distinct) >= 2 for distinct in spacings])
@@ -38,29 +43,40 @@ def find_segments(survey: Sounding) -> Array:
     return np.maximum(np.cumsum(starts) - 1, 0)[which]
 
 
+def _from_repeats(ab2: Array) -> Array:
+    """The segments of a sheet with no MN, on which a few AB/2 were read again after each change.
+
+    The first reading at such a spacing ends one segment, and the second begins the next. A repeat
+    at either end of the spread is a check, and so is a long run of them.
+    """
+    if ab2[0] > ab2[-1]:
+        return _from_repeats(ab2[::-1])[::-1]
+    _, first, which, counts = np.unique(ab2, True, True, True)
+    again, segment = np.arange(len(ab2)) != first[which], np.zeros(len(ab2), int)
+    for start, stop in np.flatnonzero(np.diff(np.r_[0, counts > 1, 0])).reshape(-1, 2):
+        if start > 0 and stop < len(counts) and stop - start <= _LONGEST_OVERLAP:
+            segment += (which >= stop) | (again & (which >= start))
+    return segment
+
+
 @dataclass(frozen=True)
 class Segments:
-    """A sounding's segments, and the errors on ln(observed) that they are part of.
+    """White noise on ln(observed), and an offset on every segment but the first.
 
     Attributes
     ----------
-    index
-        Each reading's segment.
     white
         The errors. If they are inferred, the level is a first estimate from a smooth curve.
     levelled
-        The readings with first estimates of the offsets taken out, for the network.
+        The readings with first estimates of the offsets taken out.
     """
 
-    index: Array
     white: Independent
     levelled: Array
 
     @classmethod
-    def of(cls, survey: Sounding, spacing: Array, options: Options) -> "Segments":
-        """What the options and the file call for."""
-        error = options.relative_error(survey.error, len(spacing))
-        index = find_segments(survey) if options.shifts else np.zeros(len(spacing), int)
+    def of(cls, survey: Sounding, spacing: Array, index: Array, error: Array | None) -> "Segments":
+        """For readings in these segments, with these stated errors."""
         members = (index[:, None] == np.arange(1, index.max() + 1)).astype(float)
         places = np.log(spacing)[:, None]
         scatter, jumps = _smooth_fit(places, np.log(survey.observed), members)
@@ -73,13 +89,7 @@ class Segments:
             level_prior=_QUIET if error is None else None,
             nuisances=Nuisances(members, width / level) if index.any() else None,
         )
-        return cls(index, white, survey.observed * np.exp(-members @ jumps))
-
-
-def segment_offsets(white: Independent, misfit: Array) -> tuple[Array, Array]:
-    """Each segment's mean ln offset for rows of ln(observed / response), and its spread."""
-    mean, spread = white.nuisance_posterior(misfit)
-    return np.insert(mean, 0, 0, axis=-1), np.insert(spread, 0, 0)
+        return cls(white, survey.observed * np.exp(-members @ jumps))
 
 
 def _smooth_fit(places: Array, y: Array, members: Array) -> tuple[float, Array]:

@@ -18,6 +18,16 @@ from subsonde.surveys.sounding import FEWEST_READINGS
 
 # Setting up a layout costs as much as a thousand responses, so a few earths share each one.
 _EARTHS_PER_LAYOUT = 256
+ELECTRODES = ("ab2", "mn2", "offset")
+READINGS = {
+    "ab2": Variable(("reading",), "m", "half of AB"),
+    "mn2": Variable(("reading",), "m", "half of MN"),
+    "offset": Variable(("reading",), "m", "distance between the centres of AB and MN"),
+    "spacing": Variable(("reading",), "m", "equivalent Schlumberger AB/2"),
+    "clean": Variable(("reading",), "ohm m", "apparent resistivity without noise"),
+    "noise": Variable((), "1", "standard deviation of ln(observed / clean)"),
+    "observed": Variable(("reading",), "ohm m", "apparent resistivity with noise"),
+}
 
 
 class Electrodes(Checked):
@@ -50,6 +60,19 @@ class Spread(Electrodes):
     decades: Range[Annotated[float, Field(ge=0.3, le=5)]] = (0.7, 3.7)
     readings: Range[Annotated[int, Field(ge=FEWEST_READINGS, le=500)]] = (8, 48)
 
+    @model_validator(mode="after")
+    def _enough(self) -> Self:
+        if 0 < len(self.ab2) < FEWEST_READINGS:
+            raise ValueError(f"ab2 needs at least {FEWEST_READINGS} readings")
+        return self
+
+    def span(self) -> tuple[float, float]:
+        """The least and the most decades of spacing that its layouts cover."""
+        if not self.ab2:
+            return self.decades
+        decades = float(np.ptp(np.log10(equivalent_spacing(SoundingForward(*self.rows())))))
+        return decades, decades
+
     def draw(self, rng: np.random.Generator) -> Array:
         """A Schlumberger, Wenner or dipole-dipole layout, as AB/2, MN/2 and offset."""
         count = int(rng.integers(*self.readings, endpoint=True))
@@ -80,8 +103,6 @@ class SoundingSimulator(Simulator):
         super().__init__(recipe)
         self.spread = Spread.check(recipe.survey, "[survey]")
         self.prior = Layers.check(recipe.prior, "[prior]")
-        if 0 < len(self.spread.ab2) < FEWEST_READINGS:
-            raise InputError(f"[survey]: ab2 needs at least {FEWEST_READINGS} readings")
         self.most = self.prior.layers[1]
         self._as_published = recipe.network.architecture == "bnn"
         bounded = all(map(self.prior.range_of, self.prior.names()))
@@ -99,13 +120,7 @@ class SoundingSimulator(Simulator):
                 "thickness": Variable(("interface",), "m", "layer thickness"),
                 "resistivity_bounds": Variable(("bound",), "ohm m", "prior of resistivity"),
                 "thickness_bounds": Variable(("bound",), "m", "prior of thickness"),
-                "ab2": Variable(("reading",), "m", "half of AB"),
-                "mn2": Variable(("reading",), "m", "half of MN"),
-                "offset": Variable(("reading",), "m", "distance between the centres of AB and MN"),
-                "spacing": Variable(("reading",), "m", "equivalent Schlumberger AB/2"),
-                "clean": Variable(("reading",), "ohm m", "apparent resistivity without noise"),
-                "noise": Variable((), "1", "standard deviation of ln(observed / clean)"),
-                "observed": Variable(("reading",), "ohm m", "apparent resistivity with noise"),
+                **READINGS,
             },
             {"layer": self.most, "interface": self.most - 1, "bound": 2, "reading": readings},
         )
@@ -113,7 +128,7 @@ class SoundingSimulator(Simulator):
     def simulate(self, rng: np.random.Generator, count: int) -> Batch:
         fixed = self.spread.rows() if self.spread.ab2 else None
         shape = (count, self.layout.sizes["reading"])
-        names = ("ab2", "mn2", "offset", "spacing", "clean")
+        names = (*ELECTRODES, "spacing", "clean")
         batch: Batch = {name: np.full(shape, np.nan, np.float32) for name in names}
         layers = rng.integers(*self.prior.layers, size=count, endpoint=True)
         rho_bounds, h_bounds = self.prior.resistivity_bounds(rng, count), np.empty((count, 2))
@@ -162,19 +177,15 @@ class SoundingSimulator(Simulator):
         out = np.empty(len(models))
         for row, model in enumerate(models):
             used = np.isfinite(batch["ab2"][row])
-            forward = SoundingForward(*(batch[n][row, used] for n in ("ab2", "mn2", "offset")))
+            forward = SoundingForward(*(batch[n][row, used] for n in ELECTRODES))
             model = model[: 2 * batch["layers"][row] - 1]
             ratio = np.abs(forward(model[0::2], model[1::2])) / batch["observed"][row, used]
             out[row] = np.sqrt(np.mean(np.log(ratio) ** 2))
         return out
 
     def validity(self) -> dict[str, Any]:
-        decades = self.spread.decades
-        if self.spread.ab2:
-            spacing = equivalent_spacing(SoundingForward(*self.spread.rows()))
-            span = float(np.ptp(np.log10(spacing)))
-            decades = (span, span)
-        return {"decades": decades, "noise": self.recipe.noise.level, **self.prior.model_dump()}
+        known = {"decades": self.spread.span(), "noise": self.recipe.noise.level}
+        return known | self.prior.model_dump()
 
 
 def _continued(resistivity: Array, layers: Array) -> Array:

@@ -10,7 +10,8 @@ import numpy as np
 from subsonde.arrays import Array
 from subsonde.inversion.noise import Independent, NoiseModel
 from subsonde.inversion.solution import Fit, Solution, Tolerance
-from subsonde.problems.sounding.segments import segment_offsets
+from subsonde.problems.sounding.appraisal import Appraisal
+from subsonde.problems.sounding.reach import depth_of_investigation
 from subsonde.problems.sounding.setting import Setting, split
 from subsonde.results import text
 from subsonde.results.record import Estimate, Finding, Readings, Table
@@ -18,12 +19,8 @@ from subsonde.results.record import Estimate, Finding, Readings, Table
 _TOLERANCE = Tolerance(doubtful=0.08, poor=0.2, pattern=0.04, spike=0.1, of="RMS")
 _LARGEST_USUAL_SHIFT = 1.5
 _Z95 = 1.645
-# A modest change to a layer's ln resistivity or ln thickness.
-_MODEST = 0.3
-# However smooth the curve, the ground is not layered to better than this.
-_LEAST_NOTICED = 0.02
-# Draws differ widely in how deep they see, and the median of a few would depend on the seed.
-_REACH_DRAWS = 48
+# A blunder this near a power of ten, in decades, may be a slipped decimal.
+_SLIPPED = 0.08
 _NOT_LAYERED = (
     "No layered earth gives such a curve: look for misread values, or for ground that changes "
     "sideways."
@@ -56,69 +53,94 @@ def summarise(
     setting: Setting,
     best: Array,
     draws: Array | None,
-    approximation: Approximation | None = None,
+    errors: Appraisal | Approximation,
     noise: NoiseModel | None = None,
+    earths: tuple[Array, Array] | None = None,
 ) -> Solution:
-    """The solution for a best model and, if the method has any, draws (draws, parameters)."""
-    survey, segments, noise = setting.survey, setting.segments.index, noise or setting.white
-    white = noise.white
+    """The solution for a best model and, if the method has any, draws (draws, parameters).
+
+    ``noise`` is that of the draws, if it is not the appraisal's. ``earths`` are resistivities and
+    depths of bases by which to judge the depth of investigation, in place of the draws.
+    """
+    survey, segment = setting.survey, setting.segment
+    approximation = errors if isinstance(errors, Approximation) else None
+    if isinstance(errors, Approximation):
+        plain = whole = setting.segments.white
+        models, level = best[None], errors.noise
+    else:
+        plain, whole, models = errors.plain, errors.whole, best[None] if draws is None else draws
+        level = plain.level if setting.stated is None else float(np.median(setting.stated))
     response = np.abs(setting.forward(*split(best)))
-    offsets, _ = segment_offsets(white, np.log(survey.observed / response))
-    models = best[None] if draws is None or approximation else draws
+    offsets, _ = _offsets(segment, plain, plain, np.log(survey.observed / response))
     misfits = np.log(survey.observed / np.abs(setting.forward(*split(models))))
-    drawn_offsets, offset_spread = segment_offsets(white, misfits)
-    if approximation and approximation.offsets is not None:
-        offsets, drawn_offsets = approximation.offsets, approximation.offsets[None]
-    shift = np.exp(offsets[segments])
-    level = approximation.noise if approximation else white.level
-    if not approximation and setting.inferred:
-        squares = np.sum(((misfits - drawn_offsets[:, segments]) / white.scale) ** 2, axis=1)
-        level = white.with_squares(float(squares.mean()), segments.max()).level
+    drawn_offsets, offset_spread = _offsets(segment, plain, whole, misfits)
+    if approximation:
+        offset_spread *= level / plain.level
+        if approximation.offsets is not None:
+            offsets, drawn_offsets = approximation.offsets, approximation.offsets[None]
+    shift = np.exp(offsets[segment])
 
     positions = {"ab2": survey.ab2, "mn2": survey.mn2}
     if survey.offset.any():
         positions["offset"] = survey.offset
-    error = white.at_level(level).error
-    data = Readings(
-        "ohm m", positions, survey.observed, response * shift, error, True, {"shift": shift}
-    )
+    error = np.full(len(segment), level) if setting.stated is None else setting.stated
+    aside = plain.blunders
+    extras = {"shift": shift, "segment": segment, "row": survey.rows, "outlier": aside.astype(int)}
+    data = Readings("ohm m", positions, survey.observed, response * shift, error, True, extras)
     model = {
         name: Estimate(units, dims, value)
         if draws is None
         else Estimate.from_draws(units, dims, value, _quantities(draws)[name][2])
         for name, (units, dims, value) in _quantities(best).items()
     }
-    spread = _Z95 * np.hypot(drawn_offsets.std(axis=0), level / white.level * offset_spread)
+    spread = _Z95 * np.hypot(drawn_offsets.std(axis=0), offset_spread)
     shifts = [
         {
-            "mn2": float(np.median(survey.mn2[segments == i])),
+            "mn2": float(np.median(survey.mn2[segment == i])),
             "factor": float(np.exp(offsets[i])),
             "p05": float(np.exp(drawn_offsets[:, i].mean() - spread[i])),
             "p95": float(np.exp(drawn_offsets[:, i].mean() + spread[i])),
         }
         for i in range(len(offsets) if len(offsets) > 1 else 0)
     ]
-    noticed = max(level, _LEAST_NOTICED) if setting.inferred else level
+    rho, h = split(models)
+    earths = earths or (rho, np.cumsum(h, axis=1))
     details = {
         "layers": len(model["resistivity"].best),
-        "depth_of_investigation": _depth_of_investigation(setting, models, white.at_level(noticed)),
+        "depth_of_investigation": depth_of_investigation(
+            setting, *earths, np.where(aside, np.inf, error)
+        ),
         "noise": level,
         "noise_inferred": setting.inferred,
         "shifts": shifts,
     }
     causes = approximation.causes if approximation else _NOT_LAYERED
-    fit = Fit(noise, not setting.inferred, _TOLERANCE, causes, partial(_locate, setting))
+    fit = Fit(noise or whole, not setting.inferred, _TOLERANCE, causes, partial(_locate, setting))
     findings = tuple(_findings(setting, data, shifts, len(best)))
     tables = _tables(model, details, approximation.name if approximation else "posterior")
-    warnings = tuple(_uniform(data)) if len(best) > 1 else ()
+    warnings = (*_blunders(setting, data), *(_uniform(data) if len(best) > 1 else ()))
     return Solution(data, model, fit, findings, details=details, tables=tables, warnings=warnings)
+
+
+def _offsets(
+    segment: Array, plain: Independent, noise: Independent, misfit: Array
+) -> tuple[Array, Array]:
+    """Each segment's mean ln offset for rows of ln(observed / response), and its spread.
+
+    The offsets are ``plain``'s nuisances, and the first of ``noise``'s.
+    """
+    firsts = np.unique(segment, return_index=True)[1]
+    design = plain.nuisances.design[firsts] if plain.nuisances else np.zeros((len(firsts), 0))
+    mean, spread = (part[..., : design.shape[1]] for part in noise.nuisance_posterior(misfit))
+    return mean @ design.T, design @ spread
 
 
 def _uniform(data: Readings) -> Iterator[str]:
     """Warn of a curve that needs no layers, since at least two are chosen."""
-    levelled = np.log(data.observed / data.extras["shift"])
-    flat = np.average(levelled, weights=data.error**-2)
-    gain = np.sum(((levelled - flat) / data.error) ** 2) - data.chi2 * len(levelled)
+    kept = ~data.set_aside
+    levelled, error = np.log(data.observed / data.extras["shift"])[kept], data.error[kept]
+    flat = np.average(levelled, weights=error**-2)
+    gain = np.sum(((levelled - flat) / error) ** 2) - data.chi2 * len(levelled)
     if gain < 9 and data.rms < _TOLERANCE.doubtful:
         yield (
             f"Uniform ground of {text.number(np.exp(flat))} ohm m fits about as well: the "
@@ -137,41 +159,24 @@ def _quantities(x: Array) -> dict[str, tuple[str, tuple[str, ...], Array]]:
     }
 
 
-def _depth_of_investigation(setting: Setting, models: Array, noise: Independent) -> float:
-    """The depth below which ground that conducts half as well again would go unnoticed.
-
-    Resistive ground gains half of the deepest reading's conductivity instead, since half of its own
-    would be invisible at any depth. Noticed means that χ² changes by 9, after the segment offsets
-    and modest changes to the layers have made up what they can. It is the median over some draws.
-    """
-    deepest_reading = setting.segments.levelled[np.argmax(setting.spacing)]
-    rho, h = split(models[:: max(1, len(models) // _REACH_DRAWS)])
-    depths = np.geomspace(0.05 * setting.spacing.min(), 3 * setting.spacing.max(), 48)
-    whitener = noise.whiten(np.eye(len(setting.spacing))).T
-    curves, slopes = setting.forward.jacobian(rho, h)
-    slopes = whitener @ slopes * _MODEST
-    # Each draw, cut at each depth in turn: (draws, depths, layers + 1).
-    bases = np.cumsum(h, axis=1)[:, None].repeat(len(depths), axis=1)
-    tops = np.sort(np.dstack([np.tile(np.c_[0 * depths, depths], (len(h), 1, 1)), bases]))
-    layer = (bases[:, :, None] <= tops[..., None]).sum(axis=-1)
-    same = np.take_along_axis(rho[:, None], layer, axis=-1)
-    gain = 0.5 * (tops >= depths[:, None]) / np.minimum(same, deepest_reading)
-    changed = setting.forward(1 / (1 / same + gain), np.diff(tops))
-    change = np.log(np.abs(changed / curves[:, None])) @ whitener.T
-    # By Woodbury's identity, what the layers can make up is a solve of their own size.
-    along = slopes.mT @ change.mT
-    made_up = along * np.linalg.solve(np.eye(slopes.shape[2]) + slopes.mT @ slopes, along)
-    seen = np.maximum((change**2).sum(axis=2) - made_up.sum(axis=1), 1e-30)
-    deeper = np.maximum.accumulate(np.log(seen[:, ::-1]), axis=1)
-    found = [np.exp(np.interp(np.log(9), row, np.log(depths[::-1]))) for row in deeper]
-    return float(np.median(found))
-
-
 def _locate(setting: Setting, index: int) -> str:
     survey = setting.survey
+    row = f"(row {survey.rows[index]})"
     if survey.offset.any():
-        return f"an offset of {survey.offset[index]:g} m"
-    return f"AB/2 = {survey.ab2[index]:g} m"
+        return f"an offset of {survey.offset[index]:g} m {row}"
+    return f"AB/2 = {survey.ab2[index]:g} m {row}"
+
+
+def _blunders(setting: Setting, data: Readings) -> Iterator[str]:
+    for index in np.flatnonzero(data.set_aside).tolist():
+        read, expected = data.observed[index], data.predicted[index]
+        decades = np.log10(read / expected)
+        slipped = round(decades) and abs(decades - round(decades)) < _SLIPPED
+        yield (
+            f"The reading at {_locate(setting, index)} was set aside as a blunder: it is "
+            f"{text.number(read)} ohm m, where the others call for about {text.number(expected)}."
+            f"{' Its decimal point may have slipped.' if slipped else ''}"
+        )
 
 
 def _findings(
@@ -179,15 +184,20 @@ def _findings(
 ) -> Iterator[Finding]:
     factors = np.log([shift["factor"] for shift in shifts])
     if len(shifts) > 1 and (jump := np.exp(np.abs(np.diff(factors)).max())) > _LARGEST_USUAL_SHIFT:
-        mn2 = shifts[1 + int(np.argmax(np.abs(np.diff(factors))))]["mn2"]
+        after = 1 + int(np.argmax(np.abs(np.diff(factors))))
+        where = f"MN/2 changes to {shifts[after]['mn2']:g} m"
+        if not shifts[after]["mn2"]:
+            where = f"AB/2 = {setting.survey.ab2[setting.segment == after].min():g} m is read again"
         yield Finding(
             "segment-jump",
             "doubtful",
-            f"The curve jumps by a factor of {jump:.1f} where MN/2 changes to {mn2:g} m. The "
+            f"The curve jumps by a factor of {jump:.1f} where {where}. The "
             "ground near the potential electrodes is far from uniform, or a geometric factor is "
             "wrong, so every resistivity and depth may be off by a like factor.",
         )
-    unknowns = parameters + max(0, len(shifts) - 1) - len(setting.options.fix)
+    # Offsets without overlaps are held small, and so explain little away.
+    offsets = setting.errors.tied.sum()
+    unknowns = parameters + max(0, offsets - 1) - len(setting.options.fix)
     if data.observed.size <= unknowns + 1:
         yield Finding(
             "few-readings",
@@ -213,6 +223,11 @@ def _tables(model: dict[str, Estimate], details: dict[str, Any], kind: str) -> t
         Table("Noise and reach", ("Noise level", "Depth of investigation (m)"), facts),
     ]
     if shifts := details["shifts"]:
-        cells = tuple(tuple(shift.values()) for shift in shifts)
-        tables.append(Table("MN segment offsets", ("MN/2 (m)", "Factor", "5%", "95%"), cells))
+        cells = tuple(
+            (str(i + 1), shift["mn2"] or None, shift["factor"], shift["p05"], shift["p95"])
+            for i, shift in enumerate(shifts)
+        )
+        tables.append(
+            Table("MN segment offsets", ("Segment", "MN/2 (m)", "Factor", "5%", "95%"), cells)
+        )
     return tuple(tables)

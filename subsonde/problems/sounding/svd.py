@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from subsonde.arrays import Array
-from subsonde.inversion.bounds import pressed
+from subsonde.inversion.optimise import levenberg_marquardt
+from subsonde.inversion.posterior import Posterior
 from subsonde.inversion.solution import Solution
 from subsonde.inversion.svd import Damped, damped_least_squares
 from subsonde.problems.problem import Job
@@ -17,12 +18,13 @@ from subsonde.surveys.sounding import Sounding
 _ITERATIONS = 100
 # Each start puts an interface at this share of the spacing that would first see it.
 _START_DEPTHS = (0.25, 0.5, 1.0)
+_DRAWN_STARTS = 32
 # A further layer must lower χ² by twice this. Schwarz's criterion asks half as much, and then gives
 # field curves extra layers to follow errors that are correlated.
 _LAYER_COST = 7.0
 _CAUSES = (
-    "Look for misread values, or for ground that changes sideways. The descent may also have ended "
-    "in a local minimum, which --method auto would show."
+    "The model may have too few layers, or the descent may have ended in a local minimum: --method "
+    "auto would show either. If not, look for misread values, or for ground that changes sideways."
 )
 
 
@@ -40,14 +42,16 @@ def solve(survey: Sounding, job: Job) -> Solution:
     """Fit from models read off the curve, and appraise the best."""
     setting = Setting(survey, job.options)
     fit = choose(setting)
-    found, parameters, box = fit.found, setting.parameters(fit.layers), setting.box(fit.layers)
+    found, layering = fit.found, setting.layering(fit.layers)
+    parameters, box = layering.parameters, layering.box
     sizes, axes = np.linalg.eigh(found.covariance)
     half = job.rng.standard_normal((DRAWS // 2, len(sizes))) * np.sqrt(sizes.clip(0)) @ axes.T
     # In opposite pairs, so that the median is the best model.
-    draws = np.clip(found.x + np.r_[half, -half], box.low, box.high)
-    solution = summarise(setting, found.x, draws, Approximation("linearised", fit.noise, _CAUSES))
+    draws = layering.to_layers(np.clip(found.x + np.r_[half, -half], box.low, box.high).T).T
+    best, draws = layering.to_layers(found.x), draws[np.isfinite(draws).all(axis=1)]
+    solution = summarise(setting, best, draws, Approximation("linearised", fit.noise, _CAUSES))
 
-    findings = list(pressed(parameters, box, found.x[:, None]))
+    findings = list(layering.pressed(found.x[:, None]))
     if not found.converged:
         reason = f"The misfit was still falling after {_ITERATIONS} steps, so a better fit exists."
         findings.append(Finding("not-converged", "doubtful", reason))
@@ -74,14 +78,18 @@ def choose(setting: Setting) -> Candidate:
 
 
 def _fit(setting: Setting, layers: int) -> Candidate:
-    white, level = setting.white, setting.white.level
-    target = setting.target(layers)
+    white, layering = setting.segments.white, setting.layering(layers)
+    target, level = setting.target(layering, white), white.level
 
     def descend(start: Array, level: float, iterations: int) -> Damped:
         known = target.with_noise(white.at_level(level))
         return damped_least_squares(known, start, iterations=iterations, trials=len(start))
 
-    fits = [descend(_start(setting, layers, share), level, _ITERATIONS) for share in _START_DEPTHS]
+    starts = [_start(setting, layers, share) for share in _START_DEPTHS]
+    if layering.spans:  # Layers read off the curve may not fit between the depths that are given.
+        some = layering.box.to_standard(layering.possible()[:, :_DRAWN_STARTS])
+        starts = [levenberg_marquardt(Posterior(target), some).model]
+    fits = [descend(start, level, _ITERATIONS) for start in starts]
     likelihoods = np.nan_to_num(
         [white.log_likelihood(target.misfit(f.x)) for f in fits], nan=-np.inf
     )
@@ -97,7 +105,7 @@ def _fit(setting: Setting, layers: int) -> Candidate:
 def _start(setting: Setting, layers: int, share: float) -> Array:
     """Layers that divide the spread evenly, each with the resistivity read over its part."""
     order = np.argsort(setting.spacing)
-    x, y = np.log(setting.spacing[order]), np.log(setting.segments.levelled[order])
+    x, y = np.log(setting.spacing[order]), np.log(setting.curve[order])
     bases = share * np.exp(np.linspace(x[0], max(x[-1], x[0] + 1), layers + 1)[1:-1])
     return np.r_[
         np.interp(np.linspace(x[0], x[-1], layers), x, y), np.log(np.diff(np.r_[0, bases]))
