@@ -94,5 +94,7 @@ def test_data_that_are_not_maps_are_refused(architecture):
 
 
 def test_shared_blocks_are_not_an_architecture():
-    with pytest.raises(InputError, match="there is no '_maps'; choose from bnn, dnn, efficientnet"):
+    with pytest.raises(
+        InputError, match="there is no '_maps'; choose from autoregressive, bnn, dnn"
+    ):
         build((1,), (1,), architecture="_maps")

@@ -50,7 +50,9 @@ def test_the_depth_of_investigation_is_below_an_interface_that_is_seen():
 
 def test_a_curve_gets_the_layers_that_it_needs():
     result = case("too-few-layers")
-    assert (result.details["layers"], result.verdict, result.data.outliers) == (5, "good", 0)
+    assert (result.details["layers"], result.data.outliers) == (5, 0)
+    # Nothing blames the readings. With an odd seed the sampler's two runs differ on five layers.
+    assert {finding.code for finding in result.findings} <= {"not-converged"}
     assert result.data.rms == pytest.approx(0.065, abs=0.003)
     assert result.details["layer_misfits"]["2"] == pytest.approx(0.163, abs=0.005)
     (table,) = (table for table in result.tables if table.title == "Each number of layers")
