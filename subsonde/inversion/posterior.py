@@ -31,6 +31,10 @@ class Box:
         """The free parameters' ranges."""
         return (self.high - self.low)[self.free]
 
+    def holds(self, x: Array) -> Array:
+        """Which columns lie strictly inside the bounds."""
+        return np.asarray(((self.low < x.T) & (self.high > x.T)).all(axis=1))
+
     def to_model(self, u: Array) -> Array:
         """All the parameters, from the free ones' standard values."""
         x = np.repeat(self.low[:, None], u.shape[1], axis=1)

@@ -130,7 +130,7 @@ class Proposal:
     def _inside(self, rng: np.random.Generator) -> Array:
         """Those of a batch of the mixture's draws that fall in the box."""
         x = self._mixture.draw(rng, _CANDIDATES)
-        return x[:, ((self._box.low < x.T) & (self._box.high > x.T)).all(axis=1)]
+        return x[:, self._box.holds(x)]
 
     def draw(
         self, rng: np.random.Generator, count: int, prior_share: float = _PRIOR_SHARE

@@ -162,7 +162,7 @@ def _draw(
     setting: Setting, box: Box, mixture: Mixture | None, rng: np.random.Generator
 ) -> Candidates:
     x = np.zeros((len(box.low), 0)) if mixture is None else mixture.draw(rng, _CANDIDATES)
-    x = x[:, ((box.low < x.T) & (box.high > x.T)).all(axis=1)]
+    x = x[:, box.holds(x)]
     if mixture is not None and x.shape[1] >= _FIRST_ROUND[1]:
         log_share = -np.log(box.width).sum() - mixture.log_density(x)
     else:
@@ -173,13 +173,19 @@ def _draw(
     return Candidates(x[:, possible], misfit[possible], log_share[possible] - np.log(_CANDIDATES))
 
 
+def improves(
+    better: float, worse: float, readings: int, stated: float | None, by: float = 1
+) -> bool:
+    """Whether one RMS misfit is notably below another, ``by`` so many times the usual gain."""
+    least = _NOTICED / readings * (stated or _LEAST_NOTICED) ** 2
+    return worse**2 - better**2 > by * max(_NOTICED_SHARE * better**2, least)
+
+
 def fewest_that_fit(misfits: dict[int, float], readings: int, stated: float | None) -> int:
     """The fewest layers on whose RMS misfit no more would notably improve."""
-    least = _NOTICED / readings * (stated or _LEAST_NOTICED) ** 2
 
-    def improves(more: int, fewer: int) -> bool:
-        needed = max(_NOTICED_SHARE * misfits[more] ** 2, least)
-        needed *= _FOR_MANY if more > max(fewer + 2, _USUAL_FEW) else 1
-        return misfits[fewer] ** 2 - misfits[more] ** 2 > needed
+    def repays(more: int, fewer: int) -> bool:
+        by = _FOR_MANY if more > max(fewer + 2, _USUAL_FEW) else 1
+        return improves(misfits[more], misfits[fewer], readings, stated, by)
 
-    return min(n for n in misfits if not any(improves(more, n) for more in misfits if more > n))
+    return min(n for n in misfits if not any(repays(more, n) for more in misfits if more > n))

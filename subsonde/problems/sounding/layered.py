@@ -15,7 +15,7 @@ from subsonde.inversion.target import Inference
 from subsonde.options import Options
 from subsonde.problems.problem import Job
 from subsonde.problems.sounding.appraisal import Appraisal
-from subsonde.problems.sounding.counting import PULL, fewest_that_fit
+from subsonde.problems.sounding.counting import PULL, fewest_that_fit, improves
 from subsonde.problems.sounding.layering import Layering
 from subsonde.problems.sounding.proposing import mixture_for
 from subsonde.problems.sounding.setting import USUAL_LAYERS
@@ -96,9 +96,8 @@ def solve(settled: Settled, job: Job, refine: bool) -> Layered:
         n: _as_scanned(settled, n) if quick else _weigh(settled, job, each, refine and chosen)
         for n, each in layerings.items()
     }
-    stated = None if setting.stated is None else float(np.median(setting.stated))
     misfits = {n: count.misfit for n, count in counts.items()}
-    layers = fewest_that_fit(misfits, int(np.sum(~errors.plain.blunders)), stated)
+    layers = fewest_that_fit(misfits, int(np.sum(~errors.plain.blunders)), setting.stated_level)
     layering, (fit, _, mixture, *_) = layerings[layers], counts[layers]
     if constrained(job.options):
         # What the options keep the model from fitting is error too, or the intervals would be
@@ -168,7 +167,7 @@ def _advice(settled: Settled, misfit: float) -> str:
     setting = settled.setting
     others = {n: rms_misfit(setting, settled.errors, x) for n, x in settled.fits.items()}
     enough = fewest_that_fit(others, len(setting.readings), None)
-    if fewest_that_fit({1: misfit, 2: others[enough]}, len(setting.readings), None) == 2:
+    if improves(others[enough], misfit, len(setting.readings), None):
         blamed = (
             "--layers, --bounds and --fix" if constrained(setting.options) else "the stated errors"
         )

@@ -102,9 +102,9 @@ def screen(
     y, blunders = best
     if suspects is not None:
         blunders |= suspects
-    for row in np.flatnonzero(blunders.any(axis=1)) if patience else ():
-        precision = basis * inverse[evidence(y[[row]]).argmax()] @ basis.T
-        y[row], blunders[row] = _confirmed(readings[row] - mean[row], blunders[row], precision)
+        for row in np.flatnonzero(blunders.any(axis=1)):
+            precision = basis * inverse[evidence(y[[row]]).argmax()] @ basis.T
+            y[row], blunders[row] = _confirmed(readings[row] - mean[row], blunders[row], precision)
     fits = evidence(y)
     chances = np.exp(fits - fits.max(axis=1, keepdims=True))
     offsets = weights(y, fits.argmax(axis=1)) @ spread

@@ -48,6 +48,7 @@ class Setting:
         self.segment = find_segments(survey) if options.shifts else np.zeros(len(self.spacing), int)
         self.stated = options.relative_error(survey.error, len(self.spacing))
         self.inferred = self.stated is None
+        self.stated_level = None if self.stated is None else float(np.median(self.stated))
 
     @cached_property
     def errors(self) -> FieldErrors:

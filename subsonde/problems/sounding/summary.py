@@ -69,7 +69,7 @@ def summarise(
         models, level = best[None], errors.noise
     else:
         plain, whole, models = errors.plain, errors.whole, best[None] if draws is None else draws
-        level = plain.level if setting.stated is None else float(np.median(setting.stated))
+        level = setting.stated_level or plain.level
     response = np.abs(setting.forward(*split(best)))
     offsets, _ = _offsets(segment, plain, plain, np.log(survey.observed / response))
     misfits = np.log(survey.observed / np.abs(setting.forward(*split(models))))
