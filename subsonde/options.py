@@ -37,6 +37,14 @@ def _error(value: Any) -> Error:
     return Error(size / 100, True) if text.endswith("%") else Error(size, False)
 
 
+def _doubt(value: Any) -> Error:
+    """Like a standard error, but it may be zero."""
+    size = _number(str(value).strip().removesuffix("%"), "15% or 0")
+    if size < 0:
+        raise ValueError("it must be zero or more")
+    return _error(value) if size else Error(0.0, False)
+
+
 def _number(text: Any, example: str) -> float:
     try:
         if math.isfinite(number := float(text)):
@@ -89,6 +97,8 @@ class Options(Checked):
     shifts: bool = True
     shape: str | None = None
     density: str | None = None
+    density_error: Annotated[Error, BeforeValidator(_doubt), PlainSerializer(str)] | None = None
+    zero_error: Annotated[Error, BeforeValidator(_doubt), PlainSerializer(str)] | None = None
     wells: tuple[Well, ...] = ()
     regional: int | None = Field(None, ge=0, le=3)
     spacing: float | None = Field(None, gt=0)
