@@ -23,11 +23,12 @@ LAWS = {
 }
 
 
-def sliced_prisms(footprints, depth, density, slices):
+def sliced_prisms(footprints, depth, density, slices, top=0.0):
     """A function from (easting, northing, upward) to mGal, for columns cut into uniform prisms.
 
     ``footprints`` has rows of west, east, south and north. ``density`` takes depths shaped
     (slices, columns). Slices are thinner near the top, where both the law and the kernel change.
+    ``top`` is each column's elevation.
     """
     import harmonica
 
@@ -35,7 +36,7 @@ def sliced_prisms(footprints, depth, density, slices):
     middle, half = (cuts[1:] + cuts[:-1]) / 2, np.diff(cuts, axis=0) / 2
     mean = (density(middle - half / 3**0.5) + density(middle + half / 3**0.5)) / 2
     prisms = np.column_stack(
-        [np.tile(footprints, (slices, 1)), -cuts[1:].ravel(), -cuts[:-1].ravel()]
+        [np.tile(footprints, (slices, 1)), (top - cuts[1:]).ravel(), (top - cuts[:-1]).ravel()]
     )
     return lambda stations: harmonica.prism_gravity(
         stations, prisms, mean.ravel(), field="g_z", parallel=False, disable_checks=True

@@ -93,8 +93,12 @@ def test_batches_and_threads_change_nothing(shape, monkeypatch):
 def test_products_are_derivatives_and_adjoints(shape, name):
     forward, depth = BasinGridForward(shape, (500, 800), 4000, 20), relief(shape) + 200
     law = LAWS[name][0] if name in LAWS else Hyperbolic(-500, 500 + depth[::-1])
+    assert_products(forward, depth, law)
+
+
+def assert_products(forward, depth, law):
     times, transposed = forward.linearise(depth, law)
-    u, v = np.random.default_rng(2).uniform(-1, 1, (2, 3, *shape))
+    u, v = np.random.default_rng(2).uniform(-1, 1, (2, 3, *depth.shape))
     slope = (forward(depth + 10 * v, law) - forward(depth - 10 * v, law)) / 20
     np.testing.assert_allclose(times(v), slope, atol=1e-3 * np.abs(slope).max())
     assert np.vdot(u, times(v)) == pytest.approx(np.vdot(transposed(u), v), rel=1e-11)

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from subsonde.arrays import Array
 from subsonde.physics.gravity.columns import DepthBasis, spread
 from subsonde.physics.gravity.constants import G
-from subsonde.physics.gravity.convolution import convolutions
+from subsonde.physics.gravity.convolution import ByFFT, ByMatrices, convolutions
+from subsonde.physics.gravity.ground import UnevenGround
 from subsonde.physics.gravity.laws import Law, Tabulated
 from subsonde.physics.threads import share, single_threaded_blas
 
@@ -18,6 +19,9 @@ from subsonde.physics.threads import share, single_threaded_blas
 _BLOCK = 2**14
 # The least depth over which a density law may fall to a quarter, as a share of max_depth.
 _STEEPEST = 1 / 50
+# The ground's correction does without so many of the last moments. Three add under 0.05% of the
+# peak to its error at a slope of 30%, and five add 1.3%.
+_SPARED = 3
 
 Product = Callable[[ArrayLike], Array]
 
@@ -42,10 +46,20 @@ class BasinGridForward:
         The deepest that any column will be.
     height
         The stations' height above the columns' tops, in metres.
+    top
+        The ground's elevation in metres, shaped (northing, easting); level if left out. Each
+        column hangs from its own cell's ground, from which depth and z in the density law are
+        measured, and each station is ``height`` above its own. Uneven ground takes a few times as
+        long, and its error grows with the slope, to 1% of the peak at `ground.STEEPEST_GROUND`.
     """
 
     def __init__(
-        self, shape: tuple[int, int], spacing: ArrayLike, max_depth: float, height: float = 0.0
+        self,
+        shape: tuple[int, int],
+        spacing: ArrayLike,
+        max_depth: float,
+        height: float = 0.0,
+        top: ArrayLike | None = None,
     ) -> None:
         if np.shape(shape) != (2,) or not all(n >= 1 and n % 1 == 0 for n in shape):
             raise ValueError("shape must be two positive counts: (northing, easting)")
@@ -57,6 +71,9 @@ class BasinGridForward:
         if not 0 <= height < math.inf:
             raise ValueError("height must be zero or more, and finite")
         self.shape, cell = (int(shape[0]), int(shape[1])), np.broadcast_to(cell, 2)
+        top = np.asarray(0.0 if top is None else top, float)
+        if top.shape not in ((), self.shape) or not np.isfinite(top).all():
+            raise ValueError(f"top must be a finite elevation for each cell of a {self.shape} grid")
 
         reach = math.hypot(cell.min() / 2, height)
         self._basis = _basis(reach, max_depth)
@@ -64,7 +81,19 @@ class BasinGridForward:
         self._precision = np.float32 if max_depth < 200 * reach else np.float64
         depths, to_coefficients = self._basis.interpolation()
         angles = np.array([_solid_angles(self.shape, cell, z + height) for z in depths])
-        self._convolve = convolutions(np.tensordot(G * to_coefficients, angles, 1))
+        level = convolutions(np.tensordot(G * to_coefficients, angles, 1))
+
+        def change(rise: Array) -> Array:
+            moved = (
+                np.array([_solid_angles_by_cell(cell, z + height + rise) for z in depths]) - angles
+            )
+            # A station never rises above its own column.
+            moved[:, 0, 0] = 0
+            return np.tensordot(G * to_coefficients[:-_SPARED], moved, 1)
+
+        self._convolve: ByFFT | ByMatrices | UnevenGround = (
+            UnevenGround(level, top, cell.min(), change) if np.ptp(top) else level
+        )
 
     def __call__(self, depth: ArrayLike, law: Law) -> Array:
         """The anomaly in mGal, for depths (models, northing, easting) in metres.
@@ -142,8 +171,23 @@ def _solid_angles(shape: tuple[int, int], cell: Array, below: float) -> Array:
     """What each cell's sheet subtends at a station this far above the first cell's centre."""
     north = cell[0] * (np.arange(shape[0] + 1)[:, None] - 0.5)
     east = cell[1] * (np.arange(shape[1] + 1) - 0.5)
-    corners = np.arctan2(north * east, below * np.sqrt(north**2 + east**2 + below**2))
-    return np.diff(np.diff(corners, axis=0), axis=1)
+    return np.diff(np.diff(_corner(north, east, below), axis=0), axis=1)
+
+
+def _solid_angles_by_cell(cell: Array, below: Array) -> Array:
+    """The same, with each sheet at a depth of its own. One above the station pulls upward."""
+    north, east = cell[:, None, None] * np.indices(below.shape)
+    corners = (
+        i * j * _corner(north + i * cell[0] / 2, east + j * cell[1] / 2, np.abs(below))
+        for i in (-1, 1)
+        for j in (-1, 1)
+    )
+    return np.sign(below) * sum(corners)
+
+
+def _corner(north: Array, east: Array, below: Array | float) -> Array:
+    """The solid angle of a rectangle from under the station to this corner."""
+    return np.arctan2(north * east, below * np.sqrt(north**2 + east**2 + below**2))
 
 
 class _Terms(Law):
