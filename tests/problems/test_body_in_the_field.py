@@ -52,7 +52,8 @@ def test_a_wide_bodys_sign_is_found_and_the_other_is_not_good():
 def test_the_weardale_granite(field):
     path = field / "gravity" / "weardale_residual.xg"
     (survey,) = subsonde.read(path, problem="body", columns=IN_KM)
-    result = subsonde.invert(survey, problem="body", shape="prism", density="-150", regional=1)
+    options = {"shape": "prism", "density": "-150", "density_error": 0, "regional": 1}
+    result = subsonde.invert(survey, problem="body", **options)
     assert all(e.p05 <= e.best <= e.p95 for e in result.model.values())
     seismic_base = (6900, 7800)
     assert (

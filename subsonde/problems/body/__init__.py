@@ -44,13 +44,16 @@ def _forward(settings: Mapping[str, Any]) -> dict[str, Array]:
 
 _SHARED = frozenset({"error", "shape", "regional"})
 _ALL = _SHARED | {"density", "bounds", "fix"}
+_DRAWN = _ALL | {"density_error"}
 
 PROBLEM = Problem(
     simulator=BodySimulator,
     methods={
-        "auto": Method(auto.solve, _ALL, lambda *_: "body", ("mixture",)),
-        "network": Method(partial(auto.solve, refine=False), _ALL, lambda *_: "body", ("mixture",)),
-        "smc": Method(auto.solve, _ALL),
+        "auto": Method(auto.solve, _DRAWN, lambda *_: "body", ("mixture",)),
+        "network": Method(
+            partial(auto.solve, refine=False), _DRAWN, lambda *_: "body", ("mixture",)
+        ),
+        "smc": Method(auto.solve, _DRAWN),
         "modular": Method(
             published.modular, _SHARED | {"density"}, lambda *_: "body-modular", ("modular",)
         ),

@@ -5,14 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from subsonde.arrays import Array
 from subsonde.inversion import smc
+from subsonde.inversion.optimise import levenberg_marquardt
 from subsonde.inversion.posterior import Posterior
 from subsonde.inversion.proposal import Mixture, Proposal
 from subsonde.inversion.solution import Solution
 from subsonde.problems.body.candidates import Candidate, candidates_for
 from subsonde.problems.body.encoding import encode, roughness, wants_roughness
 from subsonde.problems.body.shapes import SHAPES
-from subsonde.problems.body.summary import summarise
+from subsonde.problems.body.summary import Drawn, summarise
 from subsonde.problems.problem import Job
 from subsonde.results.record import Table
 from subsonde.surveys.profile import GravityProfile
@@ -24,6 +26,8 @@ _RIVAL = 0.1
 # A fit to this share of the peak is nearly exact. With the noise unknown, that is a spike at the
 # end of a funnel, which tempering can miss unless it is led there.
 _EXACT = 0.003
+# The best prism of the stated contrast is sought from the draws whose own is nearest to it.
+_NEAREST = 32
 
 
 def solve(survey: GravityProfile, job: Job, refine: bool = True) -> Solution:
@@ -45,6 +49,9 @@ def solve(survey: GravityProfile, job: Job, refine: bool = True) -> Solution:
     else:
         start = Proposal(target.prior, guess, job.rng)
         best, draws, how = smc.as_proposed(target, start, job.rng, _EFFORT)
+    if chosen.doubt:
+        draws = chosen.doubt.to_x(draws.T).T
+        best = _best_as_stated(chosen, draws.T, job, refine)
 
     shapes = {s.name: sum(p for c, p in chances.items() if c.shape is s) for s in setting.shapes()}
     shapes = dict(sorted(shapes.items(), key=lambda item: -item[1]))
@@ -55,7 +62,7 @@ def solve(survey: GravityProfile, job: Job, refine: bool = True) -> Solution:
     }
     unknown = job.proposer is not None and guess is None
     return replace(
-        summarise(setting, shape, best, draws.T, target.noise), diagnostics=how
+        summarise(setting, shape, best, Drawn(draws.T, target.noise, job.rng)), diagnostics=how
     ).extended(
         findings=setting.pressed(shape, draws.T),
         details=details,
@@ -63,6 +70,16 @@ def solve(survey: GravityProfile, job: Job, refine: bool = True) -> Solution:
         warnings=_rivals(chosen, chances, shapes),
         unfamiliar=[f"a {shape.name}, which it never saw"] if unknown else [],
     )
+
+
+def _best_as_stated(chosen: Candidate, x: Array, job: Job, refine: bool) -> Array:
+    """The best prism of exactly the stated contrast, given draws ``x`` of others."""
+    target = chosen.as_stated
+    if not refine:
+        start = Proposal(target.prior, _network_over_x(chosen, job), job.rng)
+        return smc.as_proposed(target, start, job.rng, _EFFORT).best
+    nearest = np.argsort(np.abs(x[-1] - target.prior.low[-1]))[:_NEAREST]
+    return levenberg_marquardt(Posterior(target), target.prior.to_standard(x[:, nearest])).model
 
 
 def _compare(candidates: list[Candidate], job: Job, refine: bool) -> dict[Candidate, float]:
@@ -100,6 +117,11 @@ def _rivals(
 
 
 def _network(candidate: Candidate, job: Job) -> Mixture | None:
+    guess = _network_over_x(candidate, job)
+    return candidate.doubt.mixture(guess) if guess and candidate.doubt else guess
+
+
+def _network_over_x(candidate: Candidate, job: Job) -> Mixture | None:
     setting, shape = candidate.setting, candidate.shape
     if job.proposer is None or shape.name not in job.proposer.card.validity["shapes"]:
         return None

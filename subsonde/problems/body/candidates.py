@@ -11,9 +11,10 @@ from subsonde.inversion.optimise import Mode, fit_noise, levenberg_marquardt, se
 from subsonde.inversion.posterior import Box, Posterior
 from subsonde.inversion.proposal import Mixture
 from subsonde.inversion.target import Target
+from subsonde.problems.body.doubt import Doubt
 from subsonde.problems.body.first_look import despiked
 from subsonde.problems.body.setting import Setting, settings_of
-from subsonde.problems.body.shapes import Shape
+from subsonde.problems.body.shapes import PRISM, Shape
 from subsonde.problems.body.summary import FEWEST_ON_ANOMALY, is_seen, on_anomaly
 from subsonde.problems.problem import Job
 from subsonde.surveys.profile import GravityProfile
@@ -21,25 +22,30 @@ from subsonde.surveys.profile import GravityProfile
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """One shape with one sign, and its best fit as found with no network."""
+    """One shape with one sign, and its best fit as found with no network.
+
+    If it has a ``doubt``, as a prism of a stated contrast may, ``target`` and ``mode`` are in q.
+    """
 
     setting: Setting
     shape: Shape
     target: Target[Box]
     mode: Mode
+    doubt: Doubt | None
 
     @classmethod
     def found(
         cls, setting: Setting, shape: Shape, kind: NoiseModel, rng: np.random.Generator
     ) -> "Candidate":
         """Under the errors of this kind that suit it best."""
-        target = setting.target(shape)
+        target, doubt = setting.target(shape), setting.doubt(shape) if shape is PRISM else None
+        target = doubt.target(target) if doubt else target
         mode = search(replace(target, observed=setting.sign * setting.tidy), rng)
         target = target.with_noise(kind)
 
         def settled(mode: Mode) -> "Candidate":
             noise, mode = fit_noise(target, mode)
-            return cls(setting, shape, target.with_noise(noise), mode)
+            return cls(setting, shape, target.with_noise(noise), mode, doubt)
 
         first = settled(mode)
         if (start := first._under_blunders()) is None:
@@ -59,8 +65,8 @@ class Candidate:
         size = np.log(setting.spacing)
         lengths = [size + (name == "bottom") for name in shape.parameters[1:-1]]
         strength = np.log(shape.factor * left.max()) + shape.power * size
-        x = np.array([setting.distance[np.argmax(left)], *lengths, strength])
-        return self.target.prior.to_standard(x[:, None])
+        x = np.array([setting.distance[np.argmax(left)], *lengths, strength])[:, None]
+        return self.target.prior.to_standard(self.doubt.to_q(x) if self.doubt else x)
 
     def under(self, noise: NoiseModel) -> "Candidate":
         """Fitted again under other errors."""
@@ -71,7 +77,16 @@ class Candidate:
     @property
     def laplace(self) -> Mixture:
         """Gaussians at the best fit."""
-        return Mixture.laplace(self.target, self.mode.model)
+        mode = self.mode
+        if self.doubt:
+            # The best fit may lie far out in the contrast's prior, so heed that in full.
+            mode = levenberg_marquardt(Posterior(self.target), mode.u, pull=1.0)
+        return Mixture.laplace(self.target, mode.model)
+
+    @property
+    def as_stated(self) -> Target[Box]:
+        """The posterior of x, were the stated contrast exact."""
+        return self.setting.target(self.shape).with_noise(self.target.noise)
 
     @property
     def merit(self) -> tuple[bool, float]:

@@ -11,8 +11,10 @@ from subsonde.inversion.bounds import Parameter, make_box, pressed
 from subsonde.inversion.posterior import Box
 from subsonde.inversion.target import Forward, Target
 from subsonde.options import Options
+from subsonde.problems._gravity.contrast import contrast_error
 from subsonde.problems._gravity.readings import Anomaly
 from subsonde.problems._gravity.stations import anomaly_of
+from subsonde.problems.body.doubt import Doubt
 from subsonde.problems.body.first_look import Template, first_look
 from subsonde.problems.body.shapes import PRISM, SHAPES, Shape, shape_named
 from subsonde.results.record import Finding
@@ -149,8 +151,23 @@ class Setting:
             box.high[-3], box.low[-2] = box.high[-3:-1].min(), box.low[-3:-1].max()
         return box
 
+    def doubt(self, shape: Shape) -> Doubt | None:
+        """The doubt about --density, unless there is none or this shape does not use it."""
+        if not self.density or (shape is PRISM and self.overrides_density):
+            return None
+        error = contrast_error(self.options, self.density.surface)
+        return Doubt(abs(self.density.surface), error) if error else None
+
+    @property
+    def overrides_density(self) -> bool:
+        """Whether --bounds or --fix gives a prism's contrast."""
+        return PRISM.strength in {*self.options.bounds, *self.options.fix}
+
     def target(self, shape: Shape) -> Target[Box]:
-        """The posterior of x under white noise, for the readings made positive."""
+        """The posterior of x under white noise, for the readings made positive.
+
+        A prism's contrast is held at any that was stated: see `Doubt.target`.
+        """
         survey = self.survey
 
         def linearise(x: Array) -> tuple[Array, Array]:

@@ -88,7 +88,7 @@ class Shape:
         moved[-1] -= step
         return moved, log_jacobian + (x - moved)[-3:-1].sum(axis=0)
 
-    def radius(self, amplitude: Array, density: float) -> Array:
+    def radius(self, amplitude: Array, density: Array | float) -> Array:
         """The radius of a sphere or a cylinder of this density contrast."""
         if self is SPHERE:
             return np.cbrt(3 * amplitude / (4 * np.pi * G * density))

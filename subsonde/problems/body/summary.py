@@ -1,14 +1,14 @@
 """From a body and its draws to a solution."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from subsonde.arrays import Array
 from subsonde.inversion.noise import Independent, NoiseModel
 from subsonde.inversion.solution import Solution
-from subsonde.problems.body.plausibility import impossible_body, units_advice
+from subsonde.problems.body.plausibility import impossible_body, least_contrast, units_advice
 from subsonde.problems.body.setting import Setting
 from subsonde.problems.body.shapes import PRISM, VERTICAL, Shape
 from subsonde.results import text
@@ -27,6 +27,14 @@ _MOST_NAMED, _CORRELATED = 10, 0.5
 _CAUSES = "Try another --shape or --regional; the profile may also cross more than one body."
 
 
+class Drawn(NamedTuple):
+    """Draws of x (parameters, draws), the errors that they are under, and a source of more."""
+
+    x: Array
+    noise: NoiseModel
+    rng: np.random.Generator
+
+
 def is_seen(white: Independent, observed: Array, response: Array) -> bool:
     """Whether a response explains more of the readings than noise would."""
     return bool(
@@ -39,31 +47,28 @@ def on_anomaly(values: Array) -> Array:
     return np.abs(values) > _FLANK * np.abs(values).max()
 
 
-def summarise(
-    setting: Setting,
-    shape: Shape,
-    best: Array,
-    draws: Array | None = None,
-    noise: NoiseModel | None = None,
-) -> Solution:
-    """The solution for a best x.
-
-    A method that samples adds its draws (parameters, draws), and the ``noise`` that they are under.
-    """
+def summarise(setting: Setting, shape: Shape, best: Array, draws: Drawn | None = None) -> Solution:
+    """The solution for a best x. A method that samples adds its draws."""
+    noise, doubt = (draws.noise, setting.doubt(shape)) if draws else (None, None)
     survey, anomaly = setting.survey, setting.anomaly
     response = shape.response(survey.distance, survey.height, best, setting.sign)
     misfit, parameters = response - survey.observed, int(setting.box(shape).free.sum())
     white = noise.white.fit(misfit, parameters) if noise else anomaly.noise
     data = anomaly.readings(response, white)
 
-    drawn = None if draws is None else _quantities(setting, shape, draws)
+    drawn = None if draws is None else _quantities(setting, shape, draws.x)
+    if draws and drawn and doubt and shape is not PRISM:
+        # The readings fix only the amplitude, and all that they say of the contrast is its least.
+        contrast = doubt.draw(least_contrast(setting, shape, drawn), draws.rng)
+        drawn["radius"] = shape.radius(drawn["amplitude"], setting.sign * contrast)
     model = {
         name: Estimate(shape.units_of(name), (), np.asarray(value))
         if drawn is None
         else Estimate.from_draws(shape.units_of(name), (), value, drawn[name])
         for name, value in _quantities(setting, shape, best).items()
     }
-    impossible = list(impossible_body(setting, shape, drawn or _quantities(setting, shape, best)))
+    values = drawn or _quantities(setting, shape, best)
+    impossible = list(impossible_body(setting, shape, values, doubt))
     findings = impossible.copy()
     if not is_seen(white, survey.observed, response):
         reason = "The body explains no more than noise would: the readings show no such body."
@@ -89,6 +94,8 @@ def summarise(
     if noise:
         details["noise_correlation"] = noise.neighbour_correlation(setting.sign * misfit)
         details["outliers"] = survey.distance[white.blunders]
+    if setting.density:
+        details["density_error"] = doubt.error if doubt else 0.0
     title = shape.name.replace("-", " ").capitalize()
     title += "" if draws is None else ": posterior median (90% interval)"
     rows = tuple((name, text.estimate(e), e.units) for name, e in model.items())
@@ -102,6 +109,7 @@ def summarise(
         tables=tables,
         warnings=(
             *_warnings(setting, shape, model, bool(impossible)),
+            *(_of_the_doubt(setting, shape, model) if draws else ()),
             *_allowances(details, anomaly.peak),
         ),
         advice=units_advice(setting),
@@ -120,6 +128,24 @@ def _allowances(details: dict[str, Any], peak: float) -> Iterator[str]:
             f"Neighbouring readings share their errors (correlation {alike:.2f}), as after drift, "
             "over shallow geology or on a profile cut from a map. The intervals allow for that."
         )
+
+
+def _of_the_doubt(setting: Setting, shape: Shape, model: dict[str, Estimate]) -> Iterator[str]:
+    """That --density-error had nothing to act on, or that the readings moved the contrast."""
+    if setting.options.density_error is not None:
+        if not setting.density:
+            yield "The option density_error has no effect, since --density gives no contrast."
+        elif setting.overrides_density:
+            yield "The option density_error has no effect, since --bounds or --fix gives density."
+    if shape is PRISM and setting.doubt(shape):
+        found = model[shape.strength]
+        assert found.p05 is not None and found.p95 is not None
+        if not found.p05 <= found.best <= found.p95:
+            yield (
+                f"The readings favour a contrast of {text.estimate(found)} kg/m³. The best model "
+                f"keeps the stated {text.number(float(found.best))}, and so may lie outside the "
+                "intervals: check --density."
+            )
 
 
 def _quantities(setting: Setting, shape: Shape, x: Array) -> dict[str, Array]:
