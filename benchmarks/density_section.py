@@ -34,7 +34,11 @@ def run() -> Iterator[Table]:
             row = [name, f"{noise:.0%}"]
             for method in ("forced", "auto"):
                 result = subsonde.invert(
-                    survey, problem="density-section", method=method, density=contrast
+                    survey,
+                    problem="density-section",
+                    method=method,
+                    density=contrast,
+                    density_error=0,
                 )
                 share, overlap = truth(shapes, result)
                 row += [f"{overlap:.2f}", f"{result.data.rms / peak:.1%}"]

@@ -81,5 +81,7 @@ def cases(count: int, surprise: str = "") -> Iterator[Case]:
         level = 0.03 * clean.max()
         observed = clean + level * noise(rng, clean.shape, surprise)
         options = {"problem": "density-section", "density": 300 if surprise == CONTRAST else 500}
+        # The cells are scored against the stated contrast, so it is taken as exact.
+        options["density_error"] = 0
         survey = subsonde.GravityProfile(distance=distance, observed=observed)
         yield Case(survey, level, partial(_score, shapes), options)

@@ -12,6 +12,8 @@ from subsonde.arrays import Array
 from subsonde.inversion import tempering
 from subsonde.inversion.solution import Solution
 from subsonde.inversion.target import Forward, Target
+from subsonde.problems._gravity.contrast import contrast_error
+from subsonde.problems.density_section.doubt import across_contrasts
 from subsonde.problems.density_section.mesh import COLUMNS, ROWS
 from subsonde.problems.density_section.setting import MESH_ERROR, Setting
 from subsonde.problems.density_section.simulator import encode
@@ -35,6 +37,7 @@ _FIRST_LEVEL = 0.05
 def solve(survey: GravityProfile, job: Job) -> Solution:
     """Propose, sample in several independent chains, and compare them."""
     setting = Setting(survey, job.options)
+    error = contrast_error(job.options, setting.contrast)
     anomaly, white = setting.anomaly, setting.anomaly.noise
     lattice = tempering.Lattice.of(setting.buried.reshape(ROWS, COLUMNS), *_TENSION)
     target = Target(Forward.of_matrix(setting.responses.T), lattice, white, survey.observed)
@@ -55,12 +58,18 @@ def solve(survey: GravityProfile, job: Job) -> Solution:
         level = max(level, float(np.sqrt(white.squares(left) / len(left))))
     noise = job.noise(white.at_level(max(level, floor))).fit(left)
     starts = [chain.draws[-1] for chain in chains]
-    best, draws, how = tempering.solve(target.with_noise(noise), starts, job.rng, _SWEEPS)
+    target = target.with_noise(noise)
+    best, draws, how = tempering.solve(target, starts, job.rng, _SWEEPS)
 
     gap = tempering.disagreement(draws.reshape(_CHAINS, -1, len(best)))
-    solution = summarise(setting, best, draws[:: len(draws) // _DRAWS], noise, level)
+    if error:
+        draws, factors = across_contrasts(target, draws, error, _DRAWS, job.rng)
+    else:
+        draws, factors = draws[:: len(draws) // _DRAWS], None
+    solution = summarise(setting, best, draws, noise, level, factors)
     return replace(solution, diagnostics=how).extended(
-        details={"chain_disagreement": gap}, unfamiliar=_unfamiliar(job, best)
+        details={"chain_disagreement": gap, "density_error": error},
+        unfamiliar=_unfamiliar(job, best),
     )
 
 

@@ -10,6 +10,7 @@ from subsonde.inversion.solution import Solution
 from subsonde.problems.density_section.mesh import COLUMNS, ROWS
 from subsonde.problems.density_section.setting import Setting
 from subsonde.results.record import Estimate, Finding, Table
+from subsonde.results.text import number
 
 _DIMS = ("depth", "distance")
 FEWEST_CELLS = 6
@@ -28,38 +29,46 @@ def summarise(
     draws: Array | None = None,
     noise: NoiseModel | None = None,
     level: float | None = None,
+    factors: Array | None = None,
 ) -> Solution:
     """The solution for a best body and, if the method has any, draws (draws, cells).
 
     ``level`` is the readings' own noise, where ``noise`` also allows for the mesh's error.
+    ``factors`` are the draws' contrasts as multiples of the stated one, if that is in doubt.
     """
     anomaly = setting.anomaly
     white = (noise or anomaly.noise).white.at_level(level or anomaly.level)
     data = anomaly.readings(body @ setting.responses, white)
 
-    def section(cells: Array, scale: float) -> Array:
+    def section(cells: Array, scale: Array | float) -> Array:
         # Adding zero turns a light body's −0 into 0.
         values = np.where(setting.buried, cells * scale + 0.0, np.nan)
         return values.reshape(*cells.shape[:-1], ROWS, COLUMNS)
 
     best = section(body, setting.contrast)
     model = {"density": Estimate("kg/m³", _DIMS, best)}
-    measures = {name: {"best": float(value)} for name, value in _measure(setting, body).items()}
+    measures = {
+        name: {"best": float(value)}
+        for name, value in _measure(setting, body, setting.contrast).items()
+    }
+    warnings: tuple[str, ...] = ()
     if draws is not None:
-        drawn = section(draws, setting.contrast)
-        # Not interpolated, since a cell has two levels and nothing between them.
+        contrasts = setting.contrast * (np.ones(len(draws)) if factors is None else factors)
+        drawn, warnings = section(draws, contrasts[:, None]), tuple(_moved(setting, contrasts))
+        # Not interpolated, since a cell is empty or filled and nothing between.
         p05, p50, p95 = np.percentile(drawn, [5, 50, 95], axis=0, method="nearest")
         model = {
             "density": Estimate("kg/m³", _DIMS, best, p05, p50, p95, drawn.astype(np.float32)),
             "probability": Estimate("", _DIMS, section(draws.mean(axis=0), 1)),
         }
-        for name, values in _measure(setting, draws).items():
+        for name, values in _measure(setting, draws, contrasts).items():
             for percent in (5, 50, 95):
                 measures[name][f"p{percent:02}"] = float(np.percentile(values, percent))
     columns = ("Measure", "Best", "5%", "50%", "95%")[: 1 + len(measures["area"])]
     rows: list[tuple[str | float, ...]] = [(_MEASURES[n], *v.values()) for n, v in measures.items()]
     details = {
         "contrast": setting.contrast,
+        "density_error": 0.0,
         "noise": white.level,
         "noise_inferred": anomaly.inferred,
         **measures,
@@ -67,14 +76,27 @@ def summarise(
     fit, findings = anomaly.fit(_CAUSES, noise), tuple(_mesh_findings(body))
     tables = (Table("The body", columns, tuple(rows)),)
     advice = "Give --density in kg/m³."
-    return Solution(data, model, fit, findings, setting.mesh.coords, details, tables, advice=advice)
+    return Solution(
+        data, model, fit, findings, setting.mesh.coords, details, tables, warnings, advice=advice
+    )
 
 
-def _measure(setting: Setting, bodies: Array) -> dict[str, Array]:
+def _moved(setting: Setting, contrasts: Array) -> Iterator[str]:
+    """Say so if the stated contrast is outside the draws' 90% interval."""
+    low, high = np.percentile(contrasts, [5, 95], method="nearest")
+    if not low <= setting.contrast <= high:
+        yield (
+            f"The readings favour a contrast of about {number(float(np.median(contrasts)))} kg/m³, "
+            f"or one further still from the stated {setting.contrast:g}. The best body keeps the "
+            "stated one, and the probabilities do not: check --density."
+        )
+
+
+def _measure(setting: Setting, bodies: Array, contrast: Array | float) -> dict[str, Array]:
     mesh, cells = setting.mesh, bodies.sum(axis=-1)
     z, x = (bodies @ centres.ravel() / np.maximum(cells, 1) for centres in mesh.centres())
     area = cells * np.prod(mesh.cell)
-    return dict(zip(_MEASURES, (area, area * setting.contrast, x, z), strict=True))
+    return dict(zip(_MEASURES, (area, area * contrast, x, z), strict=True))
 
 
 def _mesh_findings(body: Array) -> Iterator[Finding]:
