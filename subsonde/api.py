@@ -67,6 +67,9 @@ def invert(
     **options
         The problem's own options, named as on the command line: ``layers=5``, ``shifts=False``,
         ``shape="sphere"``, ``density="constant:contrast=-400"``, ``wells=path``, ``regional=1``.
+        ``density_error`` is the doubt about that contrast, as ``"15%"`` or in kg/m³, and
+        ``zero_error`` that about a basin's zero level, as ``"15%"`` of the peak anomaly or in mGal.
+        Each is 15% by default, and 0 takes the value as exact.
 
     Raises
     ------

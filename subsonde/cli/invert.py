@@ -50,6 +50,18 @@ def invert(
     density: Annotated[
         str | None, _text("LAW", "Density contrast, such as constant:contrast=-400, or a file.")
     ] = None,
+    density_error: Annotated[
+        str | None,
+        _text("15%|60", "Doubt about the contrast, in % or kg/m³. By default 15%; 0 for none."),
+    ] = None,
+    zero_error: Annotated[
+        str | None,
+        _text(
+            "15%|0.3",
+            "Doubt about the zero level, in % of the peak anomaly or in mGal. By default 15%; "
+            "0 for none.",
+        ),
+    ] = None,
     wells: Annotated[str | None, _text("FILE", "Depths to basement that are known.")] = None,
     regional: Annotated[
         int | None, _text("ORDER", "Allow for a regional trend: a polynomial of order 0 to 3.")
