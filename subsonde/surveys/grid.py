@@ -22,13 +22,19 @@ class GravityGrid(Survey):
     observed
         The anomaly in mGal, shaped (northing, easting). NaN marks a cell with no reading.
     height
-        The readings' height above the basin's top, in metres.
+        The readings' height above the ground, which is the basin's top, in metres.
     error
-        The readings' standard error in mGal, one value or one a cell, where it is known.
+        The readings' standard error in mGal, one value or one a cell, where the file states it.
     crs
         The coordinate system of ``easting`` and ``northing``, as pyproj reads it, if it is known.
     stations
         If scattered stations were gridded: their easting, northing and anomaly, as three rows.
+    elevation
+        The ground's elevation in metres, finite in every cell, where it is known. The stations
+        stand ``height`` above it. With None the ground is flat.
+    least_error
+        Where no error is stated: the least that each cell's can be in mGal, as repeated readings
+        and the gridding show. It is a floor for the noise that an inversion infers.
     """
 
     easting: Array
@@ -38,6 +44,8 @@ class GravityGrid(Survey):
     error: Array | None = None
     crs: str | None = None
     stations: Array | None = None
+    elevation: Array | None = None
+    least_error: Array | None = None
 
     def __post_init__(self) -> None:
         for name in ("easting", "northing", "observed"):
@@ -60,11 +68,22 @@ class GravityGrid(Survey):
             )
         if not self.height >= 0:
             raise InputError(f"{self.name}: the readings cannot be below the basin's top")
-        if self.error is not None:
-            object.__setattr__(
-                self, "error", np.broadcast_to(self.error, known.shape).astype(float)
-            )
-            self._require(np.asarray(self.error)[known] > 0, "the error must be positive")
+        for name in ("error", "least_error"):
+            if (error := self._make_map(name)) is not None:
+                self._require(error[known] > 0, f"the {name.replace('_', ' ')} must be positive")
+        if (ground := self._make_map("elevation")) is not None and not np.isfinite(ground).all():
+            raise InputError(f"{self.name}: the elevation must be finite in every cell")
+
+    def _make_map(self, name: str) -> Array | None:
+        """Turn this field, where set, into an array with one number for each cell."""
+        if getattr(self, name) is None:
+            return None
+        try:
+            values = np.broadcast_to(getattr(self, name), self.observed.shape).astype(float)
+        except ValueError:
+            raise InputError(f"{self.name}: {name} must be shaped (northing, easting)") from None
+        object.__setattr__(self, name, values)
+        return values
 
     @property
     def spacing(self) -> tuple[float, float]:

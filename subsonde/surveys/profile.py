@@ -28,6 +28,10 @@ class GravityProfile(Survey):
         station's. A basin then fills up to the ground. With None its top is flat, at zero height.
     error
         Each reading's standard error in mGal, where the file states it.
+    easting, northing
+        Each station's place on the map in metres, where it is known. Wells are placed by them.
+    crs
+        Their coordinate system, as pyproj reads it, if it is known.
     """
 
     distance: Array
@@ -35,9 +39,14 @@ class GravityProfile(Survey):
     height: Array = field(default_factory=lambda: np.zeros(()))
     datum: float | None = None
     error: Array | None = None
+    easting: Array | None = None
+    northing: Array | None = None
+    crs: str | None = None
 
     def __post_init__(self) -> None:
-        self._make_columns("distance", "observed", "height", "error")
+        self._make_columns("distance", "observed", "height", "error", "easting", "northing")
+        if (self.easting is None) != (self.northing is None):
+            raise InputError(f"{self.name}: give both easting and northing, or neither")
         if (count := np.unique(self.distance).size) < FEWEST_STATIONS:
             raise InputError(
                 f"{self.name}: a profile needs at least {FEWEST_STATIONS} stations, "

@@ -6,15 +6,18 @@ from dataclasses import replace
 from pathlib import Path
 
 from subsonde.errors import InputError
+from subsonde.surveys.gravity.cut_line import line_ends
+from subsonde.surveys.gravity.cutting import to_profile
 from subsonde.surveys.gravity.grid_netcdf import is_netcdf, read_netcdf
 from subsonde.surveys.gravity.grid_raster import is_raster, read_raster
-from subsonde.surveys.gravity.grid_reader import covers_area, read_grids
+from subsonde.surveys.gravity.grid_reader import covers_area, read_maps
 from subsonde.surveys.gravity.profile_reader import (
     has_profile_header,
     profile_tables,
     read_profiles,
     refuse_without_gravity,
 )
+from subsonde.surveys.gravity.stations import Stations, to_grid
 from subsonde.surveys.kinds import GRID, LINE, NEEDS, PROFILE, SOUNDING
 from subsonde.surveys.lines.reader import holds_line, read_lines
 from subsonde.surveys.lines.sounding_row import read_row
@@ -36,6 +39,7 @@ def read(
     encoding: str | None = None,
     spacing: float | None = None,
     crs: str | None = None,
+    line: str | Sequence[float] | None = None,
 ) -> list[Survey]:
     """Read every survey in a text file, an Excel workbook or a grid.
 
@@ -56,8 +60,11 @@ def read(
         scattered stations follows their density. For a table of electrode numbers, the distance
         between electrodes.
     crs
-        The coordinate system of a gravity grid's easting and northing, such as ``"EPSG:32612"``.
+        The coordinate system of a gravity survey's easting and northing, such as ``"EPSG:32612"``.
         Longitude and latitude are projected to it, or by default to the local UTM zone.
+    line
+        Cuts a `GravityProfile` from a gravity map: ``"E1,N1,E2,N2"`` or those four numbers, in
+        metres, or in degrees if the map is. Distances start at the first point.
 
     Returns
     -------
@@ -73,26 +80,70 @@ def read(
         raise InputError(f"There is no problem {problem!r}. Choose from: {', '.join(NEEDS)}.")
     if spacing is not None and not 0 < spacing < math.inf:
         raise InputError("The spacing must be a positive number of metres.")
+    ends = None if line is None else _ends(line, problem)
     data = None if is_netcdf(path) else load_bytes(path)
     if data is None or is_raster(data):
-        _wanted(path, problem, [GRID])
-        grid = read_raster(data, path, spacing, crs) if data else read_netcdf(path, spacing, crs)
-        return _finished([grid], "grid file", columns=columns, encoding=encoding)
+        if not ends:
+            _wanted(path, problem, [GRID])
+        stations = read_raster(data, path, crs) if data else read_netcdf(path, crs)
+        surveys = _from_maps([stations], ends, spacing, crs)
+        return _finished(surveys, "grid file", columns=columns, encoding=encoding)
     sheets = [as_table(sheet) for sheet in to_sheets(data, path.name, encoding)]
     if columns:
         sheets = rename_columns(sheets, columns)
+    if ends:
+        _require_map(path, sheets)
+        return _from_maps(read_maps(sheets, path.stem), ends, spacing, crs)
     held = _held(sheets, problem, bool(spacing))
     if problem == "resistivity-line" and SOUNDING in held and LINE not in held:
         return _finished([read_row(sheets, path.stem)], LINE, spacing=spacing, crs=crs)
     wanted = _wanted(path, problem, held)
     if wanted == GRID:
-        return _finished(read_grids(sheets, path.stem, spacing, crs), wanted)
+        return _from_maps(read_maps(sheets, path.stem), None, spacing, crs)
     if wanted == LINE:
         return _finished(read_lines(sheets, path.stem, spacing), wanted, crs=crs)
     if not held and problem != "sounding":
         refuse_without_gravity(sheets)
-    reader = read_soundings if wanted == SOUNDING else read_profiles
-    return _finished(reader(sheets, path.stem), wanted, spacing=spacing, crs=crs)
+    if wanted == SOUNDING:
+        return _finished(read_soundings(sheets, path.stem), wanted, spacing=spacing, crs=crs)
+    profiles = read_profiles(sheets, path.stem, crs)
+    placed = any(profile.crs for profile in profiles)
+    return _finished(profiles, wanted, spacing=spacing, crs=None if placed else crs)
+
+
+def _ends(line: str | Sequence[float], problem: str | None) -> tuple[float, ...]:
+    if problem and NEEDS[problem] != PROFILE:
+        raise InputError(
+            f"--line cuts a {PROFILE}, but the problem {problem!r} needs a {NEEDS[problem]}. "
+            f"Choose from: {_problems(PROFILE)}."
+        )
+    try:
+        return line_ends(line)
+    except ValueError as error:
+        raise InputError(f"line: {error}") from None
+
+
+def _require_map(path: Path, sheets: Sequence[Sheet]) -> None:
+    held = [kind for sheet in sheets if (kind := _kind(sheet))]
+    if held and not covers_area(sheets, despite_lines=True):
+        raise InputError(
+            f"{path.name}: --line cuts a profile from a gravity map, and the file holds a "
+            f"{held[0]}. Leave --line out."
+        )
+
+
+def _from_maps(
+    maps: Sequence[Stations], ends: Sequence[float] | None, spacing: float | None, crs: str | None
+) -> list[Survey]:
+    """A grid of each map, or the profile between ``ends``."""
+    if ends:
+        profiles = [to_profile(stations, ends, crs) for stations in maps]
+        return _finished(profiles, "profile that is cut from a map", spacing=spacing)
+    return _finished([to_grid(stations, spacing, crs) for stations in maps], GRID)
+
+
+def _problems(kind: str) -> str:
+    return ", ".join(name for name, needed in NEEDS.items() if needed == kind)
 
 
 def _held(sheets: Sequence[Sheet], problem: str | None, spaced: bool) -> list[str]:
@@ -110,10 +161,10 @@ def _wanted(path: Path, problem: str | None, held: Sequence[str]) -> str:
     """The kind of survey to read, which the file must not contradict."""
     wanted = NEEDS[problem] if problem else held[0] if held else SOUNDING
     if held and wanted not in held:
-        fitting = [name for name, kind in NEEDS.items() if kind == held[0]]
+        cut = " Or cut a profile with --line E1,N1,E2,N2." * ((held[0], wanted) == (GRID, PROFILE))
         raise InputError(
             f"{path.name}: the file holds a {held[0]}, but the problem {problem!r} needs a "
-            f"{wanted}. Choose from: {', '.join(fitting)}."
+            f"{wanted}. Choose from: {_problems(held[0])}.{cut}"
         )
     return wanted
 

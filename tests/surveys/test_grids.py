@@ -5,6 +5,7 @@ import xarray as xr
 
 from subsonde.errors import InputError
 from subsonde.options import Options
+from subsonde.surveys.grid import GravityGrid
 from subsonde.surveys.reading import read
 
 EAST, NORTH = 5e5 + 1000 * np.arange(14), 4e6 + 800 * np.arange(11)
@@ -64,10 +65,66 @@ def test_repeats_heights_and_empty_ground(load):
     )
     assert grid.stations[2] == pytest.approx(bowl(*grid.stations[:2]))
     assert grid.spacing == pytest.approx((500, 500))
-    assert grid.error.min() == pytest.approx(0.5**0.5, rel=0.1)
+    assert grid.error is None
+    assert grid.least_error.min() == pytest.approx(0.5**0.5, rel=0.1)
     assert np.isnan(grid.observed[8, 14])
     assert grid.height == pytest.approx(2)
-    assert "elevations, 1000 to 1026 m, are not used" in grid.warnings[0]
+    known = np.isfinite(grid.observed)
+    assert np.median(abs(grid.elevation - grid.easting / 500)[known]) < 1e-6
+    assert abs(grid.elevation - grid.easting / 500).max() < 3
+    assert "at their mean, 2 m" in grid.warnings[0]
+
+
+def test_only_a_stated_error_is_called_so(load):
+    grid = load("x,y,g", *SCATTERED, bowl(*SCATTERED))
+    assert grid.error is None and grid.least_error.min() > 0
+    grid = load("x,y,g,error", *SCATTERED, bowl(*SCATTERED), np.full(200, 0.3))
+    assert grid.least_error is None and grid.error.min() >= 0.3
+
+
+def test_nodes_keep_their_elevations_and_gaps_are_filled(load):
+    ground, kept = 300 + (X - 5e5) / 50 + (Y - 4e6) / 100, EAST[3] != X
+    written = np.where((EAST[8] == X) & (NORTH[4] == Y), -9999, ground) / 0.3048
+    grid = load("x,y,g,elevation (ft)", X[kept], Y[kept], bowl(X, Y)[kept], written[kept])
+    np.testing.assert_allclose(grid.elevation, ground)
+    assert (grid.height, len(grid.warnings)) == (0, 1)
+    assert "1 of 143 readings have no elevation" in grid.warnings[0]
+
+
+@pytest.mark.parametrize("places", [(X, Y), SCATTERED])
+def test_level_ground_keeps_its_elevation(load, places):
+    grid = load("x,y,g,elevation", *places, bowl(*places), 0 * places[0] + 412.3)
+    assert (grid.elevation == 412.3).all() and grid.elevation.shape == grid.observed.shape
+    assert not grid.warnings
+
+
+def test_levels_that_are_not_what_their_headings_say(load):
+    ground = 60 + (X - 5e5) / 500
+    grid = load("x,y,g,height", X, Y, bowl(X, Y), ground)
+    assert grid.elevation is None and "head that column 'elevation'" in grid.warnings[0]
+    grid = load("x,y,g,height,elevation", X, Y, bowl(X, Y), ground + 31, ground)
+    assert grid.height == 0 and "rise and fall with the elevations" in grid.warnings[0]
+    grid = load("x,y,g,topography", X, Y, bowl(X, Y), ground - 3000)
+    assert grid.elevation is None and "elevations are not used" in grid.warnings[0]
+
+
+@pytest.mark.parametrize("elevation", [np.zeros((3, 3)), np.where(X > 5e5, X, np.nan)])
+def test_a_grid_checks_its_elevation(elevation):
+    with pytest.raises(InputError, match="elevation must be"):
+        GravityGrid(easting=EAST, northing=NORTH, observed=bowl(X, Y), elevation=elevation)
+
+
+def test_netcdf_elevations(tmp_path):
+    ground = 300 + (X - 5e5) / 50 + (Y - 4e6) / 100
+    variables = {
+        "bouguer": (("y", "x"), bowl(X, Y)),
+        "elevation": (("x", "y"), ground.T / 1e3, {"units": "km"}),
+    }
+    xr.Dataset(variables, {"x": EAST, "y": NORTH, "height": 1.5}).to_netcdf(tmp_path / "area.nc")
+    (grid,) = read(tmp_path / "area.nc")
+    np.testing.assert_allclose(grid.elevation, ground)
+    assert (grid.height, grid.warnings) == (1.5, ())
+    assert "not used" not in " ".join(grid.notes)
 
 
 @pytest.mark.parametrize(

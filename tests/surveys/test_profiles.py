@@ -1,10 +1,16 @@
+from pathlib import Path
+
 import numpy as np
 import openpyxl
 import pytest
 
 from subsonde.errors import InputError
+from subsonde.surveys.gravity.grid_reader import covers_area
+from subsonde.surveys.grid import GravityGrid
 from subsonde.surveys.reading import read
+from subsonde.surveys.tables.files import to_sheets
 
+CASES = Path(__file__).parent / "cases"
 X = np.array([3.0, -2, 0, 1, 1, 7, 5, 9, 12, 10])
 G = np.array([-4.5, 0, 0.25, -1.5, -1.75, -8, -6, -3, 2, -1])
 
@@ -81,6 +87,52 @@ def test_map_positions_are_projected(load):
     (profile,) = load(table("easting,northing,g", 5e5 - 30 * X, 4e6 + 40 * X, G))
     assert profile.distance == pytest.approx(50 * (X + 2))
     assert "bearing 323°" in " ".join(profile.notes)
+
+
+@pytest.mark.parametrize("problem", [None, "basin-profile"])
+def test_a_crooked_line_is_a_profile(problem):
+    (crooked,) = read(CASES / "crooked-line.csv", problem=problem)
+    (straight,) = read(CASES / "valley-map.csv")
+    assert crooked.distance == pytest.approx(straight.distance, abs=25)
+    assert "crooked" in crooked.warnings[0] and not straight.warnings
+
+
+def test_a_winding_road_is_a_profile(load):
+    x = np.linspace(0, 5000, 60)
+    (profile,) = load(table("x,y,g", x, 450 * np.sin(x / 450), -x / 1e3))
+    assert "crooked" in profile.warnings[0]
+
+
+@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("count", [25, 300])
+def test_a_narrow_strip_of_stations_is_still_a_map(count, seed):
+    x, y = np.random.default_rng(seed).uniform(0, [6000, 1000], (count, 2)).T
+    assert covers_area(to_sheets(table("x,y,g", x, y, -x / 1e3).encode(), "strip", None), False)
+
+
+def test_a_narrow_grid_is_still_a_map(load):
+    x, y = (axis.ravel() for axis in np.meshgrid(100 * np.arange(90), 100 * np.arange(14)))
+    assert isinstance(load(table("x,y,g", x, y, -x / 1e3))[0], GravityGrid)
+
+
+@pytest.mark.parametrize("name", ["height-is-elevation", "height-is-elevation-low"])
+def test_a_height_that_no_tripod_has_draws_a_warning(name):
+    (profile,) = read(CASES / f"{name}.csv")
+    assert "If they stand on it, head that column 'elevation'" in profile.warnings[0]
+
+
+def test_heights_from_a_shore_draw_a_warning_and_a_tripod_does_not(load):
+    assert "up to 14 m above" in load(table("x,g,height", X, G, X + 2))[0].warnings[0]
+    assert not load(table("x,g,height", X, G, 1 + X / 20))[0].warnings
+
+
+def test_a_map_position_beside_a_distance_is_kept_but_never_refused(load):
+    (profile,) = load(table("distance,x,y,g", X, 5e5 + X, 4e6 - X, G))
+    assert profile.northing == pytest.approx(4e6 - X)
+    (profile,) = load(table("distance,lon,lat,g", X, X / 1e5 - 111, 0 * X + 36, G))
+    assert profile.crs == "EPSG:32612"
+    (profile,) = load(table("distance,x,y,g", X, ["lost", *X[1:]], X, G))
+    assert profile.easting is None and not profile.warnings
 
 
 def test_the_problem_settles_a_bare_file(load):

@@ -93,4 +93,7 @@ def test_a_resaved_example_reads_the_same(examples, tmp_path, example, seed):
     for found, expected in zip(surveys, read(clean), strict=True):
         assert (type(found), found.name, found.warnings) == (type(expected), expected.name, ())
         for name in (name for name in FIELDS if hasattr(expected, name)):
-            np.testing.assert_allclose(getattr(found, name), getattr(expected, name), 1e-6, 1e-6)
+            if (wanted := getattr(expected, name)) is None:
+                assert getattr(found, name) is None
+            else:
+                np.testing.assert_allclose(getattr(found, name), wanted, 1e-6, 1e-6)

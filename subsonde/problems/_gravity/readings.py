@@ -55,10 +55,12 @@ class Anomaly:
         stated: Array | None,
         options: Options,
         floor: float,
+        least: Array | None = None,
     ) -> "Anomaly":
         """Weigh readings. No inferred noise is below ``floor``, as a fraction of the peak.
 
         ``positions`` has ``distance``, or ``easting`` and ``northing``, and may have ``height``.
+        ``least`` is a second floor for an inferred noise: each reading's own, in mGal.
         """
         places = np.column_stack([v for name, v in positions.items() if name != "height"])
         basis = trend_basis(places, options.regional)
@@ -69,11 +71,12 @@ class Anomaly:
         if options.error is not None:
             size = options.error.size * (peak if options.error.relative else 1)
             stated = np.full(len(observed), size)
-        if stated is None:
-            level, relative = max(scatter(places, left), floor * peak), np.ones(len(observed))
-        else:
-            level = float(np.median(stated))
-            relative = stated / level
+        error = stated
+        if error is None:
+            error = np.full(len(observed), max(scatter(places, left), floor * peak))
+            error = error if least is None else np.maximum(error, least)
+        level = float(np.median(error))
+        relative = error / level
         noise = Independent(
             places, level, relative, nuisances=Nuisances(basis) if basis.size else None
         )

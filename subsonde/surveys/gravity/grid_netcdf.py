@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from subsonde.arrays import Array
 from subsonde.errors import InputError
 from subsonde.surveys.gravity import columns as names
 from subsonde.surveys.gravity.anomalies import LARGEST_ANOMALY
-from subsonde.surveys.gravity.stations import Stations, to_grid
-from subsonde.surveys.grid import GravityGrid
+from subsonde.surveys.gravity.levels import one_height, usable_ground
+from subsonde.surveys.gravity.stations import Stations
 from subsonde.surveys.limits import MOST_RASTER_CELLS
 from subsonde.surveys.tables.columns import Quantity, fold, match
 from subsonde.surveys.tables.units import LENGTHS
@@ -29,7 +30,7 @@ def is_netcdf(path: Path) -> bool:
     return _engine(path) is not None
 
 
-def read_netcdf(path: Path, spacing: float | None, crs: str | None) -> GravityGrid:
+def read_netcdf(path: Path, crs: str | None) -> Stations:
     """The most reduced anomaly in the file, or its only grid. ``crs`` overrides the file's."""
     import xarray as xr
 
@@ -37,7 +38,7 @@ def read_netcdf(path: Path, spacing: float | None, crs: str | None) -> GravityGr
         with xr.open_dataset(
             path, engine=_engine(path), decode_times=False, decode_timedelta=False
         ) as dataset:
-            stations, crs = _stations(dataset.squeeze(), path, crs)
+            return _stations(dataset.squeeze(), path, crs)
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
     except (OSError, ValueError, TypeError, LookupError, RuntimeError) as error:
@@ -45,7 +46,6 @@ def read_netcdf(path: Path, spacing: float | None, crs: str | None) -> GravityGr
             f"{path.name}: the netCDF file is damaged, or of a kind that cannot be read. "
             "Export it again as netCDF-4."
         ) from error
-    return to_grid(stations, spacing, crs)
 
 
 def _engine(path: Path) -> str | None:
@@ -59,7 +59,7 @@ def _engine(path: Path) -> str | None:
         return None
 
 
-def _stations(dataset: xr.Dataset, path: Path, crs: str | None) -> tuple[Stations, str | None]:
+def _stations(dataset: xr.Dataset, path: Path, crs: str | None) -> Stations:
     grids = [grid for grid in dataset.data_vars.values() if grid.ndim == 2]
     grid = _anomaly(grids)
     if grid.size > MOST_RASTER_CELLS:
@@ -68,12 +68,11 @@ def _stations(dataset: xr.Dataset, path: Path, crs: str | None) -> tuple[Station
     words = _words(east)
     degrees = any(re.fullmatch("lon|long|longitude|deg.*", word) for word in words)
     x, y = (
-        axis.broadcast_like(grid).transpose(*grid.dims).to_numpy().astype(float)
-        * (1.0 if degrees else _factor(axis, LENGTHS, "m"))
+        _on_cells(axis, grid) * (1.0 if degrees else _factor(axis, LENGTHS, "m"))
         for axis in (east, north)
     )
     observed = grid.to_numpy().astype(float) * _factor(grid, names.MILLIGALS, "mGal")
-    kept = np.isfinite([x, y, observed]).all(axis=0)
+    kept = np.isfinite(x) & np.isfinite(y) & np.isfinite(observed)
     if (largest := abs(observed[kept]).max(initial=0)) > LARGEST_ANOMALY:
         raise InputError(
             f"{largest:.7g} mGal in {grid.name!r} is too large for an anomaly. Reduce absolute "
@@ -84,10 +83,14 @@ def _stations(dataset: xr.Dataset, path: Path, crs: str | None) -> tuple[Station
         _describe("Northing", north, "degrees" if degrees else "m"),
         _describe("Gravity", grid, "mGal"),
     ]
-    if unused := [repr(other.name) for other in grids if other is not grid]:
+    ground = _ground(dataset, grid)
+    elevation, height, warnings = _levels(grid, ground, kept, notes)
+    used = (grid.name, None if ground is None else ground.name)
+    if unused := [repr(other.name) for other in grids if other.name not in used]:
         notes.append(f"Variables not used: {', '.join(unused)}.")
-    free_air = _quantity(grid) is names.FREE_AIR
-    stations = Stations(
+    if _quantity(grid) is names.FREE_AIR:
+        warnings.append("A free-air anomaly still holds the attraction of the terrain.")
+    return Stations(
         name=path.stem,
         source=path.name,
         x=x[kept],
@@ -95,11 +98,12 @@ def _stations(dataset: xr.Dataset, path: Path, crs: str | None) -> tuple[Station
         observed=observed[kept],
         degrees=degrees,
         unitless="units" not in east.attrs,
-        height=_height(grid, notes),
+        height=height,
+        elevation=elevation,
+        crs=crs or _mapping(dataset, grid),
         notes=tuple(notes),
-        warnings=("A free-air anomaly still holds the attraction of the terrain.",) * free_air,
+        warnings=tuple(warnings),
     )
-    return stations, crs or _mapping(dataset, grid)
 
 
 def _quantity(variable: xr.DataArray) -> Quantity | None:
@@ -153,13 +157,44 @@ def _describe(label: str, variable: xr.DataArray, default: str) -> str:
     )
 
 
-def _height(grid: xr.DataArray, notes: list[str]) -> float:
+def _on_cells(variable: xr.DataArray, grid: xr.DataArray) -> Array:
+    return variable.broadcast_like(grid).transpose(*grid.dims).to_numpy().astype(float)
+
+
+def _ground(dataset: xr.Dataset, grid: xr.DataArray) -> xr.DataArray | None:
+    """The variable or coordinate that holds the ground's elevation under the grid's cells."""
+    for variable in (dataset[name] for name in dataset.variables):
+        fits = set(variable.dims) == set(grid.dims) and variable.dtype.kind in "fiu"
+        standard = variable.attrs.get("standard_name") == "surface_altitude"
+        if (
+            fits
+            and variable.name != grid.name
+            and (standard or _quantity(variable) is names.ELEVATION)
+        ):
+            return variable
+    return None
+
+
+def _levels(
+    grid: xr.DataArray, ground: xr.DataArray | None, kept: Array, notes: list[str]
+) -> tuple[Array | None, float, list[str]]:
+    """The ground's elevations and the readings' one height above it, with warnings."""
+    elevation, height, warnings = None, 0.0, []
+    if ground is not None:
+        try:
+            factor = _factor(ground, dict(names.ELEVATION.units), "m")
+        except InputError as error:
+            warnings.append(f"Elevations are not used: {error}")
+        else:
+            elevation, warnings = usable_ground(_on_cells(ground, grid)[kept] * factor)
+            notes.append(_describe("Elevation", ground, "m"))
     for coordinate in grid.coords.values():
         if _quantity(coordinate) is names.HEIGHT:
-            height = float(coordinate.mean()) * _factor(coordinate, LENGTHS, "m")
-            notes.append(f"Height above the ground: {height:g} m, the mean of {coordinate.name!r}.")
-            return height
-    return 0.0
+            heights = _on_cells(coordinate, grid)[kept] * _factor(coordinate, LENGTHS, "m")
+            height, doubts = one_height(heights, elevation)
+            notes.append(f"Height above the ground: {height:g} m, from {coordinate.name!r}.")
+            return elevation, height, warnings + doubts
+    return elevation, height, warnings
 
 
 def _mapping(dataset: xr.Dataset, grid: xr.DataArray) -> str | None:

@@ -13,8 +13,7 @@ from subsonde.arrays import Array
 from subsonde.errors import InputError
 from subsonde.surveys.gravity import columns as names
 from subsonde.surveys.gravity.anomalies import LARGEST_ANOMALY
-from subsonde.surveys.gravity.stations import Stations, to_grid
-from subsonde.surveys.grid import GravityGrid
+from subsonde.surveys.gravity.stations import Stations
 from subsonde.surveys.limits import MOST_RASTER_CELLS, at_most
 from subsonde.surveys.tables.columns import fold, match
 from subsonde.surveys.tables.encodings import decode
@@ -41,8 +40,8 @@ def is_raster(data: bytes) -> bool:
     return data[:4] in _DRIVERS or bool(_SURFER_TEXT.match(data[:80].replace(b"\0", b"")))
 
 
-def read_raster(data: bytes, path: Path, spacing: float | None, crs: str | None) -> GravityGrid:
-    """``crs`` overrides the file's."""
+def read_raster(data: bytes, path: Path, crs: str | None) -> Stations:
+    """The grid's nodes. ``crs`` is the system that the user names."""
     file = path.name
     raster = _with_gdal(data, file) if data[:4] in _DRIVERS else _surfer_text(data, file)
     if raster.unit and fold(raster.unit) not in names.MILLIGALS:
@@ -56,16 +55,16 @@ def read_raster(data: bytes, path: Path, spacing: float | None, crs: str | None)
         )
     unit = f"in {raster.unit}" if raster.unit else "taken to be in mGal"
     place = "" if crs or raster.crs else " Its coordinates are taken to be in m."
-    stations = Stations(
+    return Stations(
         name=path.stem,
         source=file,
         x=raster.x[kept],
         y=raster.y[kept],
         observed=observed,
         unitless=bool(place),
+        crs=raster.crs,
         notes=(f"Gravity: a {raster.kind} grid, {unit}.{place}",),
     )
-    return to_grid(stations, spacing, crs or raster.crs)
 
 
 def _check_size(cells: int, file: str) -> None:

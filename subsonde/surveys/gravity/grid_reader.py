@@ -1,17 +1,18 @@
-"""Turn tables of map positions and gravity into grids."""
+"""Turn tables of map positions and gravity into stations."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from subsonde.arrays import Array
 from subsonde.errors import InputError
 from subsonde.surveys.gravity import anomalies
 from subsonde.surveys.gravity import columns as names
-from subsonde.surveys.gravity.profile_line import WIDEST
+from subsonde.surveys.gravity.levels import one_height, usable_ground
+from subsonde.surveys.gravity.profile_line import is_line, map_columns
 from subsonde.surveys.gravity.profile_reader import refuse_without_gravity
-from subsonde.surveys.gravity.stations import Stations, to_grid
-from subsonde.surveys.grid import GravityGrid
+from subsonde.surveys.gravity.stations import Stations
 from subsonde.surveys.limits import MOST_SURVEYS, at_most
 from subsonde.surveys.tables.cells import Sheet
 from subsonde.surveys.tables.columns import Column, fold
@@ -19,13 +20,12 @@ from subsonde.surveys.tables.search import bare_table, find_tables
 from subsonde.surveys.tables.table import Table
 
 _MOST_GAPS_NAMED = 5
-_HIGH = 200.0  # m; a mean "height" above this may well be an elevation
 
 
 def covers_area(sheets: Sequence[Sheet], despite_lines: bool) -> bool:
     """Whether the first table of gravity is a map rather than one or more profiles."""
     table = next((table for sheet in sheets for table in _tables(sheet)), None)
-    if table is None or (places := _places(table)) is None:
+    if table is None or (places := map_columns(table)) is None:
         return False
     if not despite_lines and table.find(names.DISTANCE):
         return False
@@ -37,15 +37,11 @@ def covers_area(sheets: Sequence[Sheet], despite_lines: bool) -> bool:
     points = points[np.isfinite(points).all(axis=1)]
     if len(points) < 3:
         return False
-    points -= points.mean(axis=0)
-    along, aside = np.linalg.svd(points, full_matrices=False)[2] @ points.T
-    return bool(abs(aside).max() > WIDEST * np.ptp(along))
+    return not is_line(points)
 
 
-def read_grids(
-    sheets: Sequence[Sheet], stem: str, spacing: float | None, crs: str | None
-) -> list[GravityGrid]:
-    """A grid for each table."""
+def read_maps(sheets: Sequence[Sheet], stem: str) -> list[Stations]:
+    """The stations of each table."""
     tables = [table for sheet in sheets for table in _tables(sheet)] or [
         table
         for sheet in sheets
@@ -58,13 +54,13 @@ def read_grids(
             f"{sheets[0].place(sheets[0].rows[0])}: no gravity grid was found from here on. It "
             "needs a header with easting, northing and gravity, and rows of plain numbers below it."
         )
-    grids = []
+    maps = []
     for table in tables:
         name = (table.title or table.sheet.name or stem) if len(tables) > 1 else stem
         for anomaly in (columns := _anomalies(table)):
             label = f"{name} {anomaly.name}" if len(columns) > 1 else name
-            grids.append(to_grid(_stations(table, anomaly, label), spacing, crs))
-    return grids
+            maps.append(_stations(table, anomaly, label))
+    return maps
 
 
 def _tables(sheet: Sheet) -> list[Table]:
@@ -79,17 +75,8 @@ def _anomalies(table: Table) -> list[Column]:
     return [replace(c, quantity=names.GRAVITY) for c in plain if len(table.columns) == 3]
 
 
-def _places(table: Table) -> tuple[Column, Column] | None:
-    east, north = table.find(names.EASTING) or table.find(names.X), table.find(names.NORTHING)
-    if east and north:
-        east = replace(east, quantity=names.EASTING, unit=east.unit or north.unit)
-        return east, replace(north, unit=north.unit or east.unit)
-    longitude, latitude = table.find(names.LONGITUDE), table.find(names.LATITUDE)
-    return (longitude, latitude) if longitude and latitude else None
-
-
 def _stations(table: Table, anomaly: Column, name: str) -> Stations:
-    if (places := _places(table)) is None:
+    if (places := map_columns(table)) is None:
         raise table.error(
             table.header,
             "a grid needs columns of easting and northing, or of longitude and latitude. "
@@ -110,7 +97,7 @@ def _stations(table: Table, anomaly: Column, name: str) -> Stations:
         warnings.append(f"{len(gaps) - _MOST_GAPS_NAMED} more rows with gaps were left out.")
     errors, error_notes = anomalies.standard_errors(table, anomaly, observed)
     error, doubts = anomalies.errors_and_warnings(anomaly, errors, kept)
-    height, height_notes, height_warnings = _height(table, kept)
+    ground, height, height_notes, height_warnings = _levels(table, kept)
     notes = [*table.sheet.notes, *(table.describe(column, unit) for column in places)]
     notes += [table.describe(anomaly, "mGal"), *error_notes, *height_notes]
     notes += anomalies.choice_notes(table, anomaly)
@@ -125,37 +112,21 @@ def _stations(table: Table, anomaly: Column, name: str) -> Stations:
         unitless=not places[0].unit,
         error=error,
         height=height,
+        elevation=ground,
         notes=tuple(notes),
         warnings=(*warnings, *doubts, *height_warnings),
     )
 
 
-def _height(table: Table, kept: list[int]) -> tuple[float, list[str], list[str]]:
-    """The one height that the grid model allows, with notes and warnings."""
-
-    def known(column: Column | None) -> list[float]:
-        values = table.numbers(column, "m")[kept] if column else np.empty(0)
-        return [value for value in values if np.isfinite(value)]
-
-    warnings = []
-    if (ground := known(table.find(names.ELEVATION))) and np.ptp(ground) > 0:
-        warnings.append(
-            f"The stations' elevations, {min(ground):.0f} to {max(ground):.0f} m, are not used. "
-            "The model has flat ground, so read its depths as below the local surface, and trust "
-            "them less where that is steep."
-        )
-    column = table.find(names.HEIGHT)
-    if not (column and (heights := known(column))):
-        return 0.0, [], warnings
-    height = float(np.mean(heights))
-    if np.ptp(heights) > 0:
-        warnings.append(
-            f"Heights run from {min(heights):g} to {max(heights):g} m, but the model puts every "
-            f"reading at their mean, {height:.4g} m."
-        )
-    if height > _HIGH:
-        warnings.append(
-            f"The readings are taken to be {height:.0f} m above the ground. "
-            "If the stations stand on it, head that column 'elevation'."
-        )
-    return height, [table.describe(column, "m")], warnings
+def _levels(table: Table, kept: list[int]) -> tuple[Array | None, float, list[str], list[str]]:
+    """The ground's elevations and the readings' one height above it, with notes and warnings."""
+    ground, height = None, 0.0
+    warnings: list[str] = []
+    elevations, heights = table.find(names.ELEVATION), table.find(names.HEIGHT)
+    if elevations:
+        ground, warnings = usable_ground(table.numbers(elevations, "m")[kept])
+    if heights:
+        height, doubts = one_height(table.numbers(heights, "m")[kept], ground)
+        warnings += doubts
+    notes = [table.describe(column, "m") for column in (elevations, heights) if column]
+    return ground, height, notes, warnings

@@ -27,11 +27,12 @@ class Gridded(NamedTuple):
     observed: Array
     error: Array | None
     notes: tuple[str, ...]
+    elevation: Array | None = None
 
 
 def interpolate(stations: Array, spacing: float | None, least_error: float) -> Gridded:
     """Grid rows of easting, northing and anomaly, leaving NaN far from any station."""
-    apart = _mean_separation(stations[:2].T)
+    apart = mean_separation(stations[:2].T)
     sides = np.ptp(stations[:2], axis=1)
     chosen = "as asked" if spacing else "chosen from the stations' density"
     spacing = spacing or _spacing(apart, sides)
@@ -71,13 +72,13 @@ def interpolate(stations: Array, spacing: float | None, least_error: float) -> G
     if not error.all():
         return Gridded(easting, northing, observed, None, tuple(notes))
     notes.append(
-        f"The grid's standard error is taken as {error[near].min():.2g} mGal at stations, and "
-        f"up to {error[near].max():.2g} mGal between them."
+        f"The grid is good to no better than {error[near].min():.2g} mGal at stations, and "
+        f"{error[near].max():.2g} mGal farthest from them."
     )
     return Gridded(easting, northing, observed, error, tuple(notes))
 
 
-def _mean_separation(points: Array) -> float:
+def mean_separation(points: Array) -> float:
     """The side of the square that each station would have, were they evenly spread."""
     from scipy.spatial import ConvexHull
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from subsonde.arrays import Array
 from subsonde.errors import InputError
 from subsonde.surveys.gravity import columns as names
 from subsonde.surveys.gravity.anomalies import (
@@ -15,15 +16,19 @@ from subsonde.surveys.gravity.anomalies import (
     standard_errors,
     unused_notes,
 )
-from subsonde.surveys.gravity.profile_line import position_columns, project
+from subsonde.surveys.gravity.levels import above_lowest, height_warnings
+from subsonde.surveys.gravity.profile_line import (
+    in_system,
+    map_beside_distance,
+    position_columns,
+    project,
+)
 from subsonde.surveys.limits import MOST_LINE_READINGS, MOST_SURVEYS, at_most
 from subsonde.surveys.profile import FEWEST_STATIONS, GravityProfile
 from subsonde.surveys.tables.cells import Sheet
 from subsonde.surveys.tables.columns import match
 from subsonde.surveys.tables.search import bare_table, find_tables
 from subsonde.surveys.tables.table import Table
-
-_HIGH = 200.0  # m; a lowest "height" above this may well be an elevation
 
 
 def profile_tables(sheet: Sheet) -> list[Table]:
@@ -53,7 +58,7 @@ def refuse_without_gravity(sheets: Sequence[Sheet]) -> None:
             )
 
 
-def read_profiles(sheets: Sequence[Sheet], stem: str) -> list[GravityProfile]:
+def read_profiles(sheets: Sequence[Sheet], stem: str, crs: str | None) -> list[GravityProfile]:
     """Every line with enough stations. Those without are named in the others' warnings."""
     found = [(sheet, profile_tables(sheet)) for sheet in sheets]
     if not any(tables for _, tables in found):
@@ -75,7 +80,7 @@ def read_profiles(sheets: Sequence[Sheet], stem: str) -> list[GravityProfile]:
             group = [sheet.name] if len(filled) > 1 else []
             if len(tables) > 1:
                 group.append(table.title or f"{stem} {count}")
-            for line in _lines(table, " ".join(group), stem):
+            for line in _lines(table, " ".join(group), stem, crs):
                 if isinstance(line, GravityProfile):
                     profiles.append(line)
                 else:
@@ -90,7 +95,7 @@ def read_profiles(sheets: Sequence[Sheet], stem: str) -> list[GravityProfile]:
     ]
 
 
-def _lines(table: Table, group: str, stem: str) -> Iterator[GravityProfile | str]:
+def _lines(table: Table, group: str, stem: str, crs: str | None) -> Iterator[GravityProfile | str]:
     """Each profile of a table, or why it cannot be used."""
     anomalies = anomaly_columns(table)
     assert anomalies[0].quantity
@@ -99,11 +104,16 @@ def _lines(table: Table, group: str, stem: str) -> Iterator[GravityProfile | str
     level = table.find(names.ELEVATION) or table.find(names.HEIGHT)
     lengths = (*places, level) if level else places
     metres = np.column_stack([table.numbers(column, "m") for column in lengths])
+    beside = map_beside_distance(table) if len(places) == 1 else None
     for anomaly in anomalies:
         observed = milligals(table, anomaly)
         errors, error_notes = standard_errors(table, anomaly, observed)
         notes = [*table.sheet.notes, *(table.describe(column, "m") for column in lengths)]
         notes += [table.describe(anomaly, "mGal"), *error_notes, *choice_notes(table, anomaly)]
+        if beside:
+            notes.append(
+                f"Map position: columns {' and '.join(repr(c.heading) for c in beside[0])}."
+            )
         notes += unused_notes(table, notes, anomalies)
         for label, positions in _groups(table).items():
             parts = (group, label, anomaly.name if len(anomalies) > 1 else "")
@@ -118,19 +128,20 @@ def _lines(table: Table, group: str, stem: str) -> Iterator[GravityProfile | str
                     + "".join(f" {warning}" for warning in warnings[:1])
                 )
                 continue
-            distance, line = project(table, points) if len(places) == 2 else (points[:, 0], "")
-            height, datum, ground = np.zeros(len(kept)), None, ""
-            if level:
-                height = metres[kept, -1]
+            distance, on_map, line = points[:, 0], None, ""
+            if len(places) == 2:
+                on_map = _on_map(table, points, False, crs)
+                distance, line, crooked = project(table, on_map[0])
+                warnings += crooked
+            elif beside and np.isfinite(beside[1][kept]).all():
+                degrees = beside[0][0].quantity is names.LONGITUDE
+                if not degrees or (abs(beside[1][kept]) <= [360, 90]).all():
+                    on_map = _on_map(table, beside[1][kept], degrees, crs)
+            height, datum, ground = metres[kept, -1] if level else np.zeros(len(kept)), None, ""
             if level and level.quantity is names.ELEVATION:
-                datum = float(height.min())
-                height = height - datum
-                ground = f"Heights are measured from the lowest station, at {datum:g} m."
-            elif height.min() > _HIGH:
-                warnings.append(
-                    f"Every station is {height.min():g} m or more above the ground. "
-                    "If they stand on it, head that column 'elevation'."
-                )
+                height, datum, ground = above_lowest(height)
+            else:
+                warnings += height_warnings(height)
             error, doubts = errors_and_warnings(anomaly, errors, kept)
             yield GravityProfile(
                 name=name,
@@ -140,9 +151,21 @@ def _lines(table: Table, group: str, stem: str) -> Iterator[GravityProfile | str
                 height=height,
                 datum=datum,
                 error=error,
+                easting=on_map[0][:, 0] if on_map else None,
+                northing=on_map[0][:, 1] if on_map else None,
+                crs=on_map[1] if on_map else None,
                 notes=(*notes, *filter(None, (line, ground))),
                 warnings=(*table.warnings, *warnings, *doubts),
             )
+
+
+def _on_map(
+    table: Table, points: Array, degrees: bool, crs: str | None
+) -> tuple[Array, str | None]:
+    try:
+        return in_system(points, degrees, crs)
+    except InputError as error:
+        raise InputError(f"{table.sheet.place()}: {error}") from None
 
 
 def _groups(table: Table) -> dict[str, list[int]]:
