@@ -76,7 +76,8 @@ def invert(
     InputError
         If the survey or an option cannot be used.
     """
-    if late := [name for name in ("columns", "encoding", "spacing", "crs") if options.get(name)]:
+    reading = Options().for_reader()
+    if late := [name for name, value in options.items() if name in reading and value is not None]:
         raise InputError(f"{late[0]} is used in reading: `subsonde.read(path, {late[0]}=...)`")
     shared: dict[str, Any] = {"problem": problem, "method": method, "seed": seed, "error": error}
     shared |= {"model": model and str(model), "bounds": bounds, "fix": fix, "exclude": exclude}

@@ -12,9 +12,14 @@ from pydantic import BeforeValidator, Field, PlainSerializer, field_validator
 from subsonde.arrays import Array
 from subsonde.checked import Checked
 from subsonde.errors import InputError
-from subsonde.surveys.constraints import read_density, read_wells
+from subsonde.surveys.constraints import read_density
 from subsonde.surveys.density import Density, table_text
 from subsonde.surveys.exclusion import rows_text
+from subsonde.surveys.gravity.cut_line import line_text
+from subsonde.surveys.well_reader import read_wells
+from subsonde.surveys.wells import Well
+
+__all__ = ["Error", "Options", "Well"]
 
 
 class Error(NamedTuple):
@@ -69,19 +74,6 @@ def _assignments(value: Any, example: str) -> dict[str, Any]:
     return pairs
 
 
-class Well(Checked):
-    """A depth to basement in metres, placed as the survey's stations are."""
-
-    depth: float = Field(ge=0)
-    error: float | None = Field(None, gt=0)
-    name: str = ""
-    distance: float | None = None
-    easting: float | None = None
-    northing: float | None = None
-    longitude: float | None = None
-    latitude: float | None = None
-
-
 class Options(Checked):
     """See `subsonde.invert`."""
 
@@ -103,6 +95,7 @@ class Options(Checked):
     regional: int | None = Field(None, ge=0, le=3)
     spacing: float | None = Field(None, gt=0)
     crs: str | None = None
+    line: Annotated[str | None, BeforeValidator(line_text)] = None
     columns: str | None = None
     encoding: str | None = None
 
@@ -159,7 +152,7 @@ class Options(Checked):
 
     def for_reader(self) -> dict[str, Any]:
         """The keyword arguments of `subsonde.read`."""
-        names = ("problem", "columns", "encoding", "spacing", "crs")
+        names = ("problem", "columns", "encoding", "spacing", "crs", "line")
         return {name: getattr(self, name) for name in names}
 
     def given(self) -> dict[str, Any]:

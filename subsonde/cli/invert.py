@@ -70,7 +70,11 @@ def invert(
         float | None, _text("METRES", "A grid's cell size, or the gap between numbered electrodes.")
     ] = None,
     crs: Annotated[
-        str | None, _text("EPSG:N", "The coordinate system of a grid's easting and northing.")
+        str | None,
+        _text("EPSG:N", "The coordinate system of a gravity survey's easting and northing."),
+    ] = None,
+    line: Annotated[
+        str | None, _text("E1,N1,E2,N2", "Cut a profile from a gravity map, between two points.")
     ] = None,
     columns: Annotated[
         str | None, _text("NAMES", "A table's columns: 'AB/2,MN,-,rho', or 'rho=HEADING'.")

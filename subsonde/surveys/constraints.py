@@ -1,30 +1,21 @@
-"""Wells and density logs."""
+"""Density logs, and the strict reading that they share with wells."""
 
-from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from subsonde.arrays import Array
 from subsonde.errors import InputError
 from subsonde.surveys.gravity import columns as names
-from subsonde.surveys.tables.cells import is_value
+from subsonde.surveys.tables.cells import Sheet, is_value
 from subsonde.surveys.tables.columns import Column, Quantity
 from subsonde.surveys.tables.files import load_sheets
 from subsonde.surveys.tables.search import bare_table, find_tables, is_note
 from subsonde.surveys.tables.table import Table
 from subsonde.surveys.tables.units import LENGTHS
+from subsonde.surveys.well_columns import DEPTH
 
-_BASE = "(?:to|of|the|basement|bedrock|base|sediment|basin|well)*"
-_DEPTH = Quantity(
-    "depth",
-    f"{_BASE}(?:depth|profundidade?|profondeur|kedalaman){_BASE}|basement|sedimentthickness",
-    LENGTHS,
-)
-_ERROR = Quantity("error", "(?:depth)?(?:err|error|uncertainty|sigma|sd|std)", LENGTHS)
-_NAME = Quantity("name", "(?:well|borehole|hole|pozo)(?:name|id|no|number)?|name|id")
-_Z = Quantity("depth", f"{_DEPTH.pattern}|z", LENGTHS)
+_Z = Quantity("depth", f"{DEPTH.pattern}|z", LENGTHS)
 _DENSITIES = dict.fromkeys(("kgm3", "kgperm3"), 1.0) | dict.fromkeys(
     ("gcm3", "gcc", "gmcc", "gmcm3", "grcm3", "grcc", "gml", "tm3"), 1e3
 )
@@ -34,25 +25,19 @@ _CONTRAST = Quantity(
 _HEAVIEST_CONTRAST = 1500.0  # kg/m³; a column of "density" above this is the rock's own
 
 
-def read_wells(path: str | Path) -> list[dict[str, Any]]:
-    """The fields of `subsonde.options.Well` for each row. A row with a gap is an error."""
-    vocabulary = (_DEPTH, _ERROR, _NAME, *names.PLACES)
-    tables = _tables(Path(path), vocabulary, "a position and depth", ())
-    return [well for table in tables for well in _wells(table)]
-
-
 def read_density(path: str | Path) -> tuple[Array, Array]:
     """Depths in metres, increasing, and the contrast at each in kg/m³."""
-    table, *others = _tables(
-        Path(path), (_Z, _CONTRAST), "depth and contrast", ("depth", "contrast")
-    )
+    sheets, vocabulary = load_sheets(Path(path)), (_Z, _CONTRAST)
+    tables = [table for sheet in sheets for table in find_tables(sheet, vocabulary, (_Z,))]
+    tables = tables or bare_table(sheets[0], ("depth", "contrast"), vocabulary)
+    table, *others = whole_tables(tables, sheets[0], "depth and contrast")
     if others:
         raise others[0].error(others[0].header, "a second density log starts here. Keep one.")
     depths, contrasts = table.find(_Z), table.find(_CONTRAST)
     if not (depths and contrasts):
         raise table.error(table.header, "a density log needs columns of depth and contrast.")
-    depth, contrast = _filled(table, depths), _filled(table, contrasts)
-    _require(table, depth >= 0, "the depth is negative. Measure it downwards.")
+    depth, contrast = filled(table, depths), filled(table, contrasts)
+    require(table, depth >= 0, "the depth is negative. Measure it downwards.")
     if contrast.min() > _HEAVIEST_CONTRAST:
         raise table.error(
             table.header,
@@ -71,15 +56,11 @@ def read_density(path: str | Path) -> tuple[Array, Array]:
     return depth[order], contrast[order]
 
 
-def _tables(
-    path: Path, vocabulary: Sequence[Quantity], needs: str, bare: Sequence[str]
-) -> list[Table]:
-    sheets = load_sheets(path)
-    tables = [table for sheet in sheets for table in find_tables(sheet, vocabulary, vocabulary[:1])]
-    tables = tables or bare_table(sheets[0], bare, vocabulary)
+def whole_tables(tables: list[Table], sheet: Sheet, needs: str) -> list[Table]:
+    """The tables that were found in a file, of which there must be one, with no row passed over."""
     if not tables:
         raise InputError(
-            f"{sheets[0].place(sheets[0].rows[0])}: no table was found from here on. "
+            f"{sheet.place(sheet.rows[0])}: no table was found from here on. "
             f"It needs a header with {needs}, and rows of plain numbers, such as -1.5, below it."
         )
     for table in tables:
@@ -99,39 +80,10 @@ def _refuse_dropped(table: Table) -> None:
             raise table.error(row, "the depth is not a number. Correct it, or remove the row.")
 
 
-def _wells(table: Table) -> list[dict[str, Any]]:
-    north, east, x = (table.find(q) for q in (names.NORTHING, names.EASTING, names.X))
-    places = {"distance": table.find(names.DISTANCE) or (None if north else x)}
-    if north and (east or x):
-        places |= {"easting": east or x, "northing": north}
-    if table.find(names.LONGITUDE) and table.find(names.LATITUDE):
-        places["longitude"] = table.find(names.LONGITUDE)
-        places["latitude"] = table.find(names.LATITUDE)
-    depth = table.find(_DEPTH)
-    if not (depth and any(places.values())):
-        raise table.error(
-            table.header,
-            "wells need a depth, and a distance, easting and northing, or longitude and latitude.",
-        )
-    values = {key: _filled(table, c) for key, c in {"depth": depth, **places}.items() if c}
-    _require(table, values["depth"] >= 0, "the depth is negative. Measure it downwards.")
-    if "latitude" in values:
-        on_earth = (abs(values["latitude"]) <= 90) & (abs(values["longitude"]) <= 360)
-        _require(table, on_earth, "longitude and latitude must be in decimal degrees.")
-    if error := table.find(_ERROR):
-        values["error"] = table.numbers(error, depth.unit)
-        _require(table, ~(values["error"] <= 0), "the error must be positive, or left empty.")
-    name = next(iter(table.find_all(_NAME)), None)
-    return [
-        {key: float(column[i]) for key, column in values.items() if not np.isnan(column[i])}
-        | ({"name": row.text(name.index)} if name else {})
-        for i, row in enumerate(table.rows)
-    ]
-
-
-def _filled(table: Table, column: Column) -> Array:
+def filled(table: Table, column: Column) -> Array:
+    """A column's numbers, of which none may be missing."""
     values = table.numbers(column)
-    _require(
+    require(
         table,
         ~np.isnan(values),
         f"{column.heading!r} has no number. Fill it in, or remove the row.",
@@ -139,6 +91,7 @@ def _filled(table: Table, column: Column) -> Array:
     return values
 
 
-def _require(table: Table, good: Array, cause: str) -> None:
+def require(table: Table, good: Array, cause: str) -> None:
+    """Refuse the first row that is not ``good``."""
     if not good.all():
         raise table.error(table.rows[int(np.argmin(good))], cause)

@@ -53,6 +53,14 @@ def test_rows_to_exclude_are_text_a_number_or_a_list(store, written, rows):
     assert inbox.open(arrivals["x.csv"])[1].exclude == rows
 
 
+def test_doubts_and_a_line_are_settings(store):
+    own = 'density_error = "20%"\nline = [-5, 0, 40.5, 10]'
+    files = {"subsonde.toml": "density_error = 60\nzero_error = 0", "x.csv": "x", "x.toml": own}
+    inbox, arrivals = fill(store, files)
+    given = {"density_error": "20%", "zero_error": "0.0", "line": "-5,0,40.5,10"}
+    assert inbox.open(arrivals["x.csv"])[1].given() == given
+
+
 @pytest.mark.parametrize(
     ("files", "error"),
     [

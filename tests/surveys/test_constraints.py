@@ -2,7 +2,8 @@ import pytest
 
 from subsonde.errors import InputError
 from subsonde.options import Options
-from subsonde.surveys.constraints import read_density, read_wells
+from subsonde.surveys.constraints import read_density
+from subsonde.surveys.well_reader import read_wells
 
 
 @pytest.fixture

@@ -48,6 +48,21 @@ def test_fields_are_the_options_of_invert(service, sounding):
     assert list(service.http.get(body["links"]["surveys"][0]).json()) == ["result.json"]
 
 
+def test_a_line_is_cut_from_an_uploaded_map_and_doubts_are_passed_on(service):
+    nodes = [(x, y) for x in range(-30, 31, 2) for y in range(-6, 7, 2)]
+    rows = [f"{x},{y},{-20 / (x * x + y * y + 64) ** 1.5:.5f}" for x, y in nodes]
+    fields = {"line": "-30,0,30,0", "density-error": "20%", "zero_error": "0", "shape": "sphere"}
+    content = "\n".join(["x,y,gravity", *rows]).encode()
+    (result,) = service.post(content, **fields, problem="body", format="json").json()["results"]
+    given = result["provenance"]["options"]
+    assert (given["line"], given["density_error"], given["zero_error"]) == (
+        "-30,0,30,0",
+        "20%",
+        "0.0",
+    )
+    assert result["model"]["depth"]["best"] == pytest.approx(8, rel=0.02)
+
+
 def test_wells_and_density_logs_are_uploaded_inline_or_sent_by_the_client(service, sounding):
     wells, log = "distance,depth\n500,120\n", "depth,contrast\n0,-400\n900,-200\n"
     files = {"wells": ("wells.csv", wells), "density": ("log.csv", log)}

@@ -32,7 +32,7 @@ def test_drop_a_file_and_see_its_report(service, sounding, tmp_path):
         browser.drop(good)
         browser.until("$('file').files[0].name === 'good.csv'")
         browser.run("$('problem').value = 'sounding'; $('options').value = 'error=3%\\nno_shifts'")
-        browser.run("$('exclude').value = '12-14, 7'")
+        browser.run("$('exclude').value = '12-14, 7'; $('zero_error').value = '0'")
         browser.run("$('invert').click()")
         assert NAME in browser.until("$('status').textContent.match(/^Inverted.*/)?.[0]")
         wait_for(lambda: browser.in_frame("document.images[0]?.naturalWidth"), what="the figure")
@@ -50,5 +50,6 @@ def test_drop_a_file_and_see_its_report(service, sounding, tmp_path):
     (item,) = service.http.get("/v1/results?limit=1").json()["items"]
     (result,) = service.http.get(item["links"]["self"]).json()["results"]
     given = {"problem": "sounding", "error": "3%", "shifts": False, "exclude": "7,12-14"}
+    given["zero_error"] = "0.0"
     assert result["provenance"]["options"] == given
     assert [one["row"] for one in result["details"]["excluded"]] == [7, 12, 13, 14]
