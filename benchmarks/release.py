@@ -1,6 +1,6 @@
-"""Invert soundings with the first release, in a process of its own.
+"""Invert surveys with the first release, in a process of its own.
 
-That process runs this module too, so what it uses of `subsonde` must be in the release.
+That process imports this module too, so what it uses of `subsonde` must be in the release.
 """
 
 import os
@@ -8,72 +8,108 @@ import pickle
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import subsonde
 from benchmarks.measure import THREADS, timed
 from subsonde.arrays import Array
+from subsonde.errors import InputError
 from tools.freeze_release import ROOT, require_imported_from, unpack
 
 COMMIT = "36c609ee25ce81149558eac4d6ef611836ccbddc"
-
-# A result's profile, and the processor seconds that the result took.
-Band = tuple[dict[str, Array], float]
+_CHILD = "import sys, benchmarks.release as release; release.serve(sys.argv[1])"
 
 
-def band(ab2: Array, mn2: Array, observed: Array, store: str) -> Band:
-    """The default answer of whichever `subsonde` is imported.
+class Answer(NamedTuple):
+    """A result in types that every version shares, and the processor seconds that it took.
 
-    An empty ``store`` keeps a user's own networks from standing in for the shipped one.
+    ``model`` has the fields of each quantity's `Estimate`, without the draws.
     """
-    survey = subsonde.Sounding(ab2=ab2, mn2=mn2, observed=observed)
-    result, seconds = timed(subsonde.invert, survey, store=store)
-    return dict(result.details["profile"]), seconds
+
+    model: dict[str, dict[str, Any]]
+    coords: dict[str, Array]
+    details: dict[str, Any]
+    seconds: float
+
+
+# Takes the name of a survey's class, its keyword arguments, and the options of `subsonde.invert`.
+Code = Callable[[str, Mapping[str, Any], Mapping[str, Any]], Answer]
+
+
+def answer(kind: str, survey: Mapping[str, Any], options: Mapping[str, Any], store: str) -> Answer:
+    """Invert with whichever `subsonde` is imported."""
+    made = getattr(subsonde, kind)(**survey)
+    result, seconds = timed(subsonde.invert, made, store=store, **options)
+    model = {
+        name: {key: getattr(found, key) for key in ("units", "dims", "best", "p05", "p50", "p95")}
+        for name, found in result.model.items()
+    }
+    return Answer(model, dict(result.coords), dict(result.details), seconds)
 
 
 @contextmanager
-def released(commit: str = COMMIT) -> Iterator[Callable[[Array, Array, Array], Band]]:
-    """`band` of AB/2, MN/2 and the readings by a commit's code, on one thread.
+def current() -> Iterator[Code]:
+    """`answer` by this version.
 
-    The commit must be in this clone's history. The first calls compile its kernels.
+    Its store starts empty, so that a user's own networks cannot stand in for the shipped ones.
+    """
+    with tempfile.TemporaryDirectory() as store:
+        yield partial(answer, store=store)
+
+
+@contextmanager
+def released(commit: str = COMMIT, store: str | Path | None = None) -> Iterator[Code]:
+    """`answer` by a commit's code, on one thread. Its refusals are raised here, as `InputError`.
+
+    The commit must be in this clone's history. The first calls compile its kernels. The networks
+    that it trains are thrown away, unless ``store`` names a folder to keep them in for another run.
     """
     with tempfile.TemporaryDirectory() as temporary:
         code = Path(temporary).resolve() / "code"
         unpack(commit, code)
+        kept = str(Path(store).resolve() if store else code.with_name("store"))
         environment = {k: v for k, v in os.environ.items() if not k.startswith("SUBSONDE_")}
         environment |= dict.fromkeys(THREADS, "1")
-        environment["PYTHONPATH"] = os.pathsep.join(map(str, (code, ROOT)))
-        command = [sys.executable, "-m", "benchmarks.release", str(code)]
+        # A site's network is trained by the services.
+        path = (code, code / "services", code / "flows", ROOT)
+        environment["PYTHONPATH"] = os.pathsep.join(map(str, path))
+        command = [sys.executable, "-c", _CHILD, str(code)]
         pipe = subprocess.PIPE
         with subprocess.Popen(
             command, cwd=temporary, env=environment, stdin=pipe, stdout=pipe
         ) as process:
 
-            def ask(ab2: Array, mn2: Array, observed: Array) -> Band:
+            def ask(kind: str, survey: Mapping[str, Any], options: Mapping[str, Any]) -> Answer:
                 assert process.stdin and process.stdout
                 try:
-                    pickle.dump((ab2, mn2, observed, f"{temporary}/store"), process.stdin)
+                    pickle.dump((kind, survey, options, kept), process.stdin)
                     process.stdin.flush()
-                    return pickle.load(process.stdout)
+                    reply = pickle.load(process.stdout)
                 except (EOFError, BrokenPipeError):
                     raise RuntimeError(f"{commit[:7]} stopped, with the error above") from None
+                if isinstance(reply, InputError):
+                    raise reply
+                return reply
 
             yield ask
 
 
-def _serve(code: Path) -> None:
+def serve(code: str) -> None:
+    """Answer pickled requests until standard input ends. ``code`` is the release's folder."""
     # Anything that a library prints must stay out of the answers.
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
-        answer = band(*pickle.load(sys.stdin.buffer))
+        reply: Answer | InputError
+        try:
+            reply = answer(*pickle.load(sys.stdin.buffer))
+        except InputError as refusal:
+            reply = InputError(str(refusal))
         # Every time, since an editable install could supply a module that is imported late.
-        require_imported_from(code)
-        pickle.dump(answer, answers)
+        require_imported_from(Path(code))
+        pickle.dump(reply, answers)
         answers.flush()
-
-
-if __name__ == "__main__":
-    _serve(Path(sys.argv[1]))

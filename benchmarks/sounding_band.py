@@ -1,8 +1,6 @@
 """A sounding's default band on untidy surveys, beside the first release's."""
 
-import tempfile
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from collections.abc import Iterator, Sequence
 from itertools import product
 
 import numpy as np
@@ -17,13 +15,11 @@ from benchmarks.earths.untidy_soundings import (
     score_band,
 )
 from benchmarks.measure import Table, duration
-from benchmarks.release import COMMIT, Band, band, released
+from benchmarks.release import COMMIT, Code, current, released
 from subsonde.arrays import Array
 
 # Seed 0 is for trying designs out.
 COUNT, SEED = 40, 1
-
-Code = Callable[[Array, Array, Array], Band]
 
 
 def _trial(case: BandCase, codes: Sequence[Code]) -> list[tuple[float, ...]]:
@@ -31,8 +27,12 @@ def _trial(case: BandCase, codes: Sequence[Code]) -> list[tuple[float, ...]]:
 
     The codes take turns at every survey, so a change in the machine's load falls on both.
     """
-    bands = [code(case.survey.ab2, case.survey.mn2, case.survey.observed) for code in codes]
-    return [(*score_band(case.depths, case.truth, found), seconds) for found, seconds in bands]
+    survey = {name: getattr(case.survey, name) for name in ("ab2", "mn2", "observed")}
+    answers = [code("Sounding", survey, {}) for code in codes]
+    return [
+        (*score_band(case.depths, case.truth, found.details["profile"]), found.seconds)
+        for found in answers
+    ]
 
 
 def _cells(trials: Array) -> tuple[str, ...]:
@@ -50,8 +50,8 @@ def _cells(trials: Array) -> tuple[str, ...]:
 
 
 def run(count: int = COUNT) -> Iterator[Table]:
-    with tempfile.TemporaryDirectory() as store, released() as release:
-        codes = (partial(band, store=store), release)
+    with current() as today, released() as release:
+        codes = (today, release)
         # Each kind of error may reach kernels that the others leave uncompiled.
         for errors in ERRORS:
             _trial(next(cases(LAYERS, errors, 1)), codes)
