@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.earths import Score
+from benchmarks.earths.basin_profile import EXACT
 from benchmarks.earths.untidy_basins import (
     ALL,
     FAULTS,
@@ -29,7 +30,6 @@ COUNTS, SEED = {VALLEY: 40, RIFT: 40, GRID: 10}, 1
 
 WITH_WELLS, NO_DOUBT, OVERALL = "all, with three wells", "none, doubts at zero", "**overall**"
 _FAULTY = [fault for fault in FAULTS if fault != NONE]
-_EXACT = {"density_error": 0, "zero_error": 0}
 _REFUSED = Score(np.nan, np.nan, np.nan)
 
 
@@ -49,7 +49,7 @@ def trials(today: Code, release: Code, setting: str, count: int, seed: int) -> d
             ours, theirs = (_trial(code, setting, case, {}) for code in (today, release))
             rows[fault].append([ours, theirs])
             if fault == NONE:
-                rows[NO_DOUBT].append([_trial(today, setting, case, _EXACT), theirs])
+                rows[NO_DOUBT].append([_trial(today, setting, case, EXACT), theirs])
             if fault == ALL:
                 wells = {"wells": case.wells}
                 rows[WITH_WELLS].append(

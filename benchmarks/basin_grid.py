@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 
 import subsonde
-from benchmarks.measure import Table, duration, timed
+from benchmarks.basin_profile import deepest
+from benchmarks.earths.basin_profile import EXACT
+from benchmarks.measure import Table, cold, duration, timed
 from subsonde import problems
 from subsonde.arrays import Array, Batch
 from subsonde.problems.basin_grid.zhang import FAMILIES
@@ -63,14 +65,14 @@ def _scores(recipe: Recipe, noise: float, **options: Any) -> list[str]:
 
 def comparison(store: Store) -> Table:
     rows = []
-    for method in ("efficientnet", "resunet", "dnn", "smooth", "auto"):
-        name = {"smooth": "dnn", "auto": "unet"}.get(method, method)
-        recipe, options, training = Recipe.load(RECIPES / f"basin-grid-{name}-cpu.toml"), {}, ""
-        if method != "smooth":
+    for method in ("efficientnet", "resunet", "dnn", "smooth", "auto", "site"):
+        name = {"smooth": "dnn", "auto": "unet", "site": "unet"}.get(method, method)
+        recipe, training = Recipe.load(RECIPES / f"basin-grid-{name}-cpu.toml"), ""
+        options: dict[str, Any] = {"store": store.url} | (EXACT if name == "unet" else {})
+        if method not in ("smooth", "auto"):
             generate(recipe, store)
             model, spent = timed(fit, recipe, store)
-            options = {"model": model.card.label, "store": store.url}
-            training = duration(spent)
+            options["model"], training = model.card.label, duration(spent)
         for noise in (0, 0.05):
             scores = _scores(recipe, noise, method=method, **options)
             rows.append((f"`{method}`", training, f"{noise:.0%}", *scores))
@@ -86,8 +88,9 @@ def comparison(store: Store) -> Table:
         "Basin grid: the paper's three families",
         "Errors by equation 14 of Zhang et al. (2024), ‖found − true‖² / ‖true‖², in per cent: "
         f"means over {EACH} unseen 45 × 45 basins of each family, with β unknown. Each network was "
-        "trained by its `examples/recipes/basin-grid-*-cpu.toml` on 6,400 basins. Noise is a "
-        "share of the peak. Coverage is of the 90% intervals.",
+        "trained by its `examples/recipes/basin-grid-*-cpu.toml` on 6,400 basins, but for that "
+        "of `auto`, which is the shipped one and does not know how the paper ties β to depth. "
+        "Noise is a share of the peak. Coverage is of the 90% intervals, with both doubts at zero.",
         (*columns, "Coverage, depth / β", "Time"),
         sorted(rows, key=lambda row: row[2]),
     )
@@ -99,20 +102,23 @@ def chintalpudi(folder: Path, store: Store) -> Table:
     rows = []
     for method in ("auto", "smooth"):
         options = {"density": CHINTALPUDI, "method": method, "store": store.url}
-        (_, first), (result, again) = (timed(subsonde.invert, survey, **options) for _ in range(2))
+        result = subsonde.invert(survey, **options)
+        flags = [f"--{option}={value}" for option, value in options.items()]
+        spent = cold("invert", str(folder / "chintalpudi.csv"), *flags, f"--out={store.url}/out")
         gap = np.sqrt(np.mean((result.model["depth"].best.ravel() - published[:, 2]) ** 2))
-        times = duration(first), duration(again)
-        rows.append((f"`{method}`", f"{result.data.rms:.2f}", f"{gap:.0f}", *times))
+        fit = f"{result.data.rms:.2f}", f"{gap:.0f}"
+        rows.append((f"`{method}`", *fit, deepest(result), duration(spent)))
     return Table(
         "Basin grid: Chintalpudi",
-        "A field grid of 40 × 60 cells. The published depths are a gravity inversion too.",
-        ("Method", "RMS misfit (mGal)", "From published (m RMS)", "First time", "Again"),
+        "A field grid of 40 × 60 cells. The published depths are a gravity inversion too. The "
+        "time is the whole command's, from a cold process to its report, with no stored network.",
+        ("Method", "RMS misfit (mGal)", "From published (m RMS)", "Deepest (m)", "Command"),
         rows,
     )
 
 
 def run() -> Iterator[Table]:
     with tempfile.TemporaryDirectory() as folder:
-        yield comparison(Store(folder))
+        yield comparison(Store(f"{folder}/trained"))
         if field := os.environ.get("SUBSONDE_FIELD_DATA"):
             yield chintalpudi(Path(field) / "gravity", Store(folder))

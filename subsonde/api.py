@@ -111,7 +111,9 @@ class Plan:
             return
         named = self._find_companion()
         wanted = named or self.method.network(survey, options)
-        if isinstance(wanted, Recipe):
+        if not named and self.method.companion and wanted == self.method.companion(survey, options):
+            self.model, self.companion = self.companion, None
+        elif isinstance(wanted, Recipe):
             self.model = Models(store).current(wanted.name) or self._stand_in(wanted)
             self.missing = None if self.model else wanted
         else:

@@ -1,7 +1,4 @@
-"""Sites' own networks, in less than the minute that most of them take to train.
-
-The recipes of the basins' ``auto`` run at their full size in test_manual.py.
-"""
+"""Sites' own networks, in less than the minute that most of them take to train."""
 
 import numpy as np
 

@@ -7,15 +7,15 @@ import numpy as np
 
 import subsonde
 from benchmarks.earths import OUTLIERS, RED, Case, noise
-from benchmarks.earths.basin_profile import LAW, OTHER_LAW, WRONG_LAW, basin, score
+from benchmarks.earths.basin_profile import EXACT, LAW, OTHER_LAW, WRONG_LAW, basin, score
 from subsonde.physics.gravity import BasinGridForward
 from subsonde.surveys.density import Density
 
 TITLE = "Basin grid"
 ABOUT = (
     "Those profiles drawn out at any strike and tapered, under 32 × 32 cells of 1 km, on a mesh "
-    "three times finer, with noise of 3% of the peak, which is inferred. Error: RMS of depth, in "
-    "metres."
+    "three times finer, with noise of 3% of the peak, which is inferred. The doubts are as for "
+    "profiles. Error: RMS of depth, in metres."
 )
 METHODS = ("auto", "network", "smooth")
 COUNTS = (18, 9)
@@ -35,4 +35,5 @@ def cases(count: int, surprise: str = "") -> Iterator[Case]:
         level = 0.03 * np.abs(clean).max()
         observed = clean + level * noise(rng, clean.shape, surprise)
         survey = subsonde.GravityGrid(easting=_AXIS, northing=_AXIS, observed=observed)
-        yield Case(survey, level, partial(score, depth[1::3, 1::3]), {"density": LAW})
+        options = {"density": LAW} | ({} if surprise else EXACT)
+        yield Case(survey, level, partial(score, depth[1::3, 1::3]), options)

@@ -15,7 +15,8 @@ TITLE = "Basin profile"
 ABOUT = (
     "Bells, stepped grabens and straight segments in turn, 800 to 3,500 m deep under 101 stations, "
     "on a mesh five times finer than the inversion's, with noise of 5% of the peak, which is "
-    "inferred. Error: RMS of depth, in metres."
+    "inferred. The contrast and the zero level are said to be exact, but under a surprise the "
+    "doubts are the default ones. Error: RMS of depth, in metres."
 )
 METHODS = ("auto", "network", "smooth", "dnn")
 COUNTS = (120, 30)
@@ -24,6 +25,7 @@ SURPRISES = (WRONG_LAW, WITH_WELL, OUTLIERS, RED)
 LAW = "exponential:contrast=-469.2,decay=4.078e-4"
 # About a third weaker than LAW over the top 2 km.
 OTHER_LAW = "constant:contrast=-220"
+EXACT = {"density_error": 0, "zero_error": 0}
 STATIONS = np.linspace(0, 37_000, 101)
 
 
@@ -56,7 +58,7 @@ def cases(count: int, surprise: str = "", seed: int = 0) -> Iterator[Case]:
         clean, truth = forward(depth, law), depth[2::5]
         level = 0.05 * np.abs(clean).max()
         observed = clean + level * noise(rng, clean.shape, surprise)
-        options = {"problem": "basin-profile", "density": LAW}
+        options = {"problem": "basin-profile", "density": LAW} | ({} if surprise else EXACT)
         if surprise == WITH_WELL:
             options["wells"] = [{"distance": STATIONS[50], "depth": truth[50]}]
         survey = subsonde.GravityProfile(distance=STATIONS, observed=observed)

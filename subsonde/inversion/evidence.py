@@ -1,10 +1,16 @@
 """Choose a prior's strength and a noise level by the evidence: type-II maximum likelihood."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import eigh_tridiagonal
 
 from subsonde.arrays import Array
+
+# Up to this many readings the signal's covariance is formed. Beyond it, Lanczos takes so many steps
+# from the data and from random probes, which together have at least so many values.
+_FORMED, _STEPS, _PROBED = 200, 20, 2500
 
 
 class Evidence(NamedTuple):
@@ -40,3 +46,43 @@ def maximise_evidence(
     best = np.argmax(values)
     weights = basis @ (parts / variances[best])
     return Evidence(float(values[best]), float(scales[best]), float(levels[best]), weights)
+
+
+def evidence_of_scales(
+    signal: Callable[[Array], Array], data: Array, variances: Array
+) -> tuple[Array, Array]:
+    """The ln evidence, less its constant, of data ~ N(0, v S + I) for each of the ``variances`` v.
+
+    With it comes the χ²/N that the signal's posterior mean leaves.
+
+    ``signal`` gives products of rows with S. For many readings it is an estimate, by stochastic
+    Lanczos quadrature (Ubaru, Chen and Saad 2017), and the same one every time.
+    """
+    if len(data) <= _FORMED:
+        sizes, basis = np.linalg.eigh(signal(np.eye(len(data))))
+        (at, squares), nodes, weights = (sizes, (data @ basis) ** 2), sizes, np.ones(len(data))
+    else:
+        probes = np.random.default_rng(0).choice([-1.0, 1.0], (-(-_PROBED // len(data)), len(data)))
+        (at, squares), *others = _quadratures(signal, np.vstack([data, probes]))
+        nodes, weights = np.hstack(others)
+        weights /= len(probes)
+    spread, everywhere = (1 + np.outer(variances, np.maximum(x, 0)) for x in (at, nodes))
+    return -0.5 * (
+        (1 / spread) @ squares + np.log(everywhere) @ weights
+    ), spread**-2 @ squares / len(data)
+
+
+def _quadratures(signal: Callable[[Array], Array], starts: Array) -> list[Array]:
+    """For each row x, Gauss's nodes and weights for xᵀ f(S) x."""
+    tiny, lengths = np.finfo(float).tiny, np.linalg.norm(starts, axis=1)
+    now, before = starts / (lengths[:, None] + tiny), np.zeros(starts.shape)
+    diagonal, beside = np.zeros((2, _STEPS + 1, len(starts)))
+    for step in range(_STEPS):
+        image = signal(now) - beside[step, :, None] * before
+        diagonal[step] = np.sum(image * now, axis=1)
+        image -= diagonal[step, :, None] * now
+        beside[step + 1] = np.linalg.norm(image, axis=1)
+        now, before = image / (beside[step + 1, :, None] + tiny), now
+    solved = map(eigh_tridiagonal, diagonal[:-1].T, beside[1:-1].T)
+    pairs = zip(solved, lengths, strict=True)
+    return [np.array([nodes, (length * basis[0]) ** 2]) for (nodes, basis), length in pairs]

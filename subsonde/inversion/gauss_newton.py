@@ -6,6 +6,7 @@ Models and residuals are flat, and every operator takes a batch of rows.
 """
 
 from dataclasses import dataclass, replace
+from typing import Protocol, Self
 
 import numpy as np
 from scipy import fft, linalg
@@ -19,6 +20,7 @@ _BACKTRACK, _TRIALS = 0.4, 8
 _LEAST_GAIN, _LEAST_SHARE = 0.2, 2e-3
 # Conjugate gradients' RMS error for a step and for a draw, as shares of the noise.
 _STEP_TOLERANCE, _DRAW_TOLERANCE = 0.05, 0.2
+_COVARIANCE_TOLERANCE = 1e-3
 _MOST_ITERATIONS = 500
 # How many draws are put through the exact physics.
 _CHECKED = 3
@@ -27,6 +29,17 @@ _CHECKED = 3
 # the intervals still hold at six.
 _LAG = 10.0
 _UNSETTLED = "Gauss-Newton was still improving the fit when it was stopped."
+
+
+class GaussianPrior(Protocol):
+    """What Gauss-Newton needs of a prior."""
+
+    @property
+    def mean(self) -> Array: ...
+
+    def covariance(self, rows: Array) -> Array: ...
+
+    def deviations(self, rng: np.random.Generator, count: int) -> Array: ...
 
 
 @dataclass(frozen=True)
@@ -39,6 +52,12 @@ class FieldPrior:
     mean: Array
     spread: Array
     spectrum: Array
+
+    @classmethod
+    def standard(cls, spectrum: Array) -> Self:
+        """A field of this spectrum's shape, with no mean and unit variance in every cell."""
+        plain = cls(np.zeros(spectrum.size), np.ones(spectrum.size), spectrum / spectrum.mean())
+        return replace(plain, spread=plain.variance**-0.5)
 
     def covariance(self, rows: Array) -> Array:
         """Products with P."""
@@ -67,14 +86,6 @@ class FieldPrior:
         return fft.idctn(modes, axes=self._axes, norm="ortho").reshape(len(modes), -1) * self.spread
 
 
-def matern(shape: tuple[int, ...], lengths: tuple[float, ...], smoothness: float) -> Array:
-    """The spectrum of a Matérn field of unit variance, with correlation lengths in cells."""
-    waves = (np.pi * np.arange(n) / n * length for n, length in zip(shape, lengths, strict=True))
-    squared = sum(wave**2 for wave in np.meshgrid(*waves, indexing="ij", sparse=True))
-    spectrum = np.asarray(1 + squared) ** -(smoothness + len(shape) / 2)
-    return spectrum / spectrum.mean()
-
-
 @dataclass(frozen=True)
 class Minimum:
     """The most probable model, its residuals, and whether the steps had stopped paying."""
@@ -97,7 +108,7 @@ class Minimum:
 
 
 def minimise(
-    target: LeastSquares[FieldPrior], start: Array | None = None, steps: int = 25
+    target: LeastSquares[GaussianPrior], start: Array | None = None, steps: int = 25
 ) -> Minimum:
     """Descend from the prior's mean, or from the ``weights`` of a minimum like this one."""
     prior = target.prior
@@ -125,7 +136,7 @@ def minimise(
 
 
 def solve(
-    target: LeastSquares[FieldPrior],
+    target: LeastSquares[GaussianPrior],
     start: Minimum,
     rng: np.random.Generator,
     draws: int,
@@ -146,7 +157,7 @@ def solve(
     return Inference(start.model, drawn, replace(start.diagnostics, lag=lag, expected_lag=expected))
 
 
-def deviations(linear: Linear, prior: FieldPrior, rng: np.random.Generator, count: int) -> Array:
+def deviations(linear: Linear, prior: GaussianPrior, rng: np.random.Generator, count: int) -> Array:
     """Draws from the linearised posterior, less its mean.
 
     Each is a draw from the prior, corrected by the inversion of its own noisy readings:
@@ -159,9 +170,18 @@ def deviations(linear: Linear, prior: FieldPrior, rng: np.random.Generator, coun
     return drawn - prior.covariance(linear.adjoint(solved))
 
 
+def covariances(linear: Linear, prior: GaussianPrior, rows: Array) -> Array:
+    """Products with the linearised posterior's covariance."""
+    reach = prior.covariance(rows)
+    # Scaled to the size of a draw, for which the tolerance is meant.
+    size = np.sqrt(np.maximum(np.sum(reach * rows, axis=1, keepdims=True), np.finfo(float).tiny))
+    solved = _solve(linear, prior, linear.forward(reach / size), None, _COVARIANCE_TOLERANCE)
+    return reach - size * prior.covariance(linear.adjoint(solved))
+
+
 def _solve(
     linear: Linear,
-    prior: FieldPrior,
+    prior: GaussianPrior,
     right: Array,
     guess: Array | None,
     tolerance: float,

@@ -11,7 +11,7 @@ import safetensors.numpy
 
 from subsonde.arrays import Array
 from subsonde.errors import InputError
-from subsonde.inversion import autoregressive_network, mixture_network
+from subsonde.inversion import autoregressive_network, mixture_network, relief_network
 from subsonde.store.models import WEIGHTS, Card, Model
 
 if TYPE_CHECKING:
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 _KEPT = 8
 # The architectures that are also worked out in NumPy.
-_WITHOUT_TORCH = ("mixture", "autoregressive")
+_WITHOUT_TORCH = ("mixture", "autoregressive", "relief")
 _loaded: dict[str, _Weights] = {}
 
 
@@ -76,6 +76,10 @@ class Proposer:
     def columns(self, inputs: Array, count: int, rng: np.random.Generator) -> Array:
         """An autoregressive network's draws for one encoded survey, with no PyTorch."""
         return autoregressive_network.draw(self._weights.arrays, inputs, count, rng)
+
+    def relief(self, inputs: Array) -> dict[str, Array]:
+        """A relief network's answer for one encoded survey, with no PyTorch."""
+        return relief_network.describe(self._weights.arrays, inputs)
 
     def describe(self, inputs: Array) -> dict[str, Array]:
         """The network's answer for a batch of encoded surveys; ``mean`` is always there."""

@@ -61,7 +61,8 @@ class Method:
         processors and releases: whether a stored recipe (the second) will do for it.
     companion
         Names a second, shipped network that a survey needs, if any. A stored model of that name, or
-        one that the user names, takes its place if it has the same architecture.
+        one that the user names, takes its place if it has the same architecture. If ``network``
+        names it too, it is the only one, unless the user names one of another architecture.
     options
         The options that it heeds, beyond those that every method takes.
     """

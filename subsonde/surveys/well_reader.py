@@ -93,6 +93,10 @@ def _settled(table: Table) -> Table:
         return column
 
     table = replace(table, columns=tuple(map(settle, table.columns)))
+    if len(along := table.find_all(gravity.DISTANCE)) > 1:
+        # Beside a distance along the line, an offset is across it.
+        aside = [c for c in along if fold(c.name) == "offset"]
+        table = replace(table, columns=tuple(c for c in table.columns if c not in aside))
     depths = table.find_all(names.DEPTH)
     if len(depths) > 1:
         holes = [c for c in depths if names.WELL_DEPTH.fullmatch(fold(c.name))]

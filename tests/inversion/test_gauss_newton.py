@@ -8,14 +8,13 @@ from subsonde.inversion import gauss_newton
 from subsonde.inversion.evidence import maximise_evidence
 from subsonde.inversion.noise import Independent, kind_named
 from subsonde.inversion.scatter import scatter
+from subsonde.inversion.spectra import matern
 from subsonde.inversion.target import Forward, Linear, Stack, Target
 from subsonde.recipes import Noise
 
 RNG = np.random.default_rng(0)
 MATRIX, DATA = RNG.standard_normal((20, 30)), 5 * RNG.standard_normal(20)
-PRIOR = gauss_newton.FieldPrior(
-    np.ones(30), np.linspace(0.5, 2, 30), gauss_newton.matern((5, 6), (2, 3), 1.0)
-)
+PRIOR = gauss_newton.FieldPrior(np.ones(30), np.linspace(0.5, 2, 30), matern((5, 6), (2, 3), 1.0))
 
 
 PLACES = np.arange(20)[:, None]

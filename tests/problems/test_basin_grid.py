@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 import subsonde
 from benchmarks.basin_grid import CHINTALPUDI, RECIPES, unseen
 from benchmarks.earths.basin_grid import cases
+from benchmarks.earths.basin_profile import EXACT
 from subsonde import GravityGrid, InputError
 from subsonde.physics.gravity import BasinGridForward, Constant
 from subsonde.problems.basin_grid import zhang
@@ -58,7 +59,7 @@ def error(result, truth=None):
 
 @pytest.mark.slow
 def test_auto_recovers_a_basin_on_oblong_cells(model):
-    result = subsonde.invert(survey(), density="-400", model=model)
+    result = subsonde.invert(survey(), density="-400", model=model, **EXACT)
     depth = result.model["depth"]
     assert (result.problem, result.verdict, depth.dims) == (
         "basin-grid",

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 import subsonde
 from benchmarks.basin_profile import FIELD
-from benchmarks.earths.basin_profile import LAW, STATIONS, cases
+from benchmarks.earths.basin_profile import EXACT, LAW, STATIONS, cases
 from benchmarks.scoreboard import trial
 from subsonde import GravityProfile, InputError
 from subsonde.physics.gravity import BasinProfileForward, Hyperbolic
@@ -16,7 +16,6 @@ from subsonde.store.objects import Store
 from subsonde.surveys.density import Density
 from subsonde_services.simulation.generate import generate
 from subsonde_services.training.fit import fit
-from tests.site_networks import invert_shortened
 
 EDGES = np.linspace(-185, 37_185, 304)
 X = (EDGES[1:] + EDGES[:-1]) / 2
@@ -57,7 +56,7 @@ def model():
 
 
 def invert(profile, **options):
-    return subsonde.invert(profile, problem="basin-profile", **{"density": LAW} | options)
+    return subsonde.invert(profile, problem="basin-profile", **{"density": LAW} | EXACT | options)
 
 
 def error(result, truth=bell):
@@ -218,8 +217,7 @@ def test_a_law_that_turns_round_is_flagged():
 def test_field_basins_lie_near_the_published_depths(field, name, within):
     (profile,) = subsonde.read(field / f"gravity/{name}.csv")
     published = np.loadtxt(field / f"gravity/{name}-published-depth.csv", delimiter=",", skiprows=1)
-    result = invert_shortened(
-        profile, {"samples": 8000}, problem="basin-profile", density=FIELD[name]
-    )
+    result = subsonde.invert(profile, problem="basin-profile", density=FIELD[name])
+    assert result.verdict == "good"
     assert result.data.rms <= 0.3
     assert error(result, lambda x: np.interp(x, *published.T)) <= within

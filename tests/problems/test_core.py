@@ -75,9 +75,8 @@ def test_any_kind_corrupts_the_training_data(problem, tenfold, examples):
 @pytest.mark.slow
 @pytest.mark.parametrize("problem", problems.names())
 def test_the_kind_that_the_network_learnt_scores_the_fit(problem, tenfold, examples, tmp_path):
-    plan = plan_for(
-        problem, examples, tmp_path, **({"shape": "vertical-cylinder"} if problem == "body" else {})
-    )
+    more = {"shape": "vertical-cylinder"} if problem == "body" else {}
+    plan = plan_for(problem, examples, tmp_path, density_error=0, zero_error=0, **more)
     plan.missing = plan.missing and shrunk(plan.missing)
     usual, card = plan.run(), plan.model.card
 

@@ -92,6 +92,7 @@ def test_ways_to_say_that_a_hole_fell_short(load, header, short, met, order):
         ("depth to bedrock,total depth", ",95", SHORT),
         ("total depth,reached bedrock", "95,no", SHORT),
         ("depth,elevation", "22,412", MET),
+        ("depth,offset", "22,140", MET),
         ("depth,bedrock elevation,total depth", "22,390,deep", MET),
         ("depth,bedrock elevation", ",390", {"elevation": 390}),
         ("Top of bedrock (m asl)", "-15", {"elevation": -15}),

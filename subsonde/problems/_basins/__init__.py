@@ -1,1 +1,1 @@
-"""What basin profiles and basin grids share: sediment, priors, encoding and refinement."""
+"""What basin profiles and basin grids share: sediment, networks, refinement, doubts and wells."""

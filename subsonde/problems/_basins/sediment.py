@@ -16,6 +16,7 @@ from subsonde.inversion.checks import impossible_contrast
 from subsonde.options import Options
 from subsonde.physics.gravity.constants import SLAB
 from subsonde.physics.gravity.laws import Law
+from subsonde.problems._gravity.contrast import contrast_error
 from subsonde.problems._gravity.readings import Anomaly
 from subsonde.results.record import Finding
 from subsonde.surveys.density import Density
@@ -102,9 +103,22 @@ class Sediment:
         layers = np.diff(depth) * np.maximum(contrast[1:] + contrast[:-1], 0) / 2
         return SLAB * np.r_[0, np.cumsum(layers)]
 
+    def strongest(self, depth: float) -> float:
+        """The size of the greatest contrast down to this depth."""
+        z, contrast = self._contrasts
+        return float(contrast[z <= depth].max())
+
+    def slab_size(self, depth: Array) -> Array:
+        """The size of the anomaly, in mGal, of an infinite slab so thick."""
+        return np.interp(depth, self._contrasts[0], self._slabs)
+
+    def thickness(self, size: Array) -> Array:
+        """The inverse of `slab_size`, which stops at the deepest."""
+        return np.interp(size, self._slabs, self._contrasts[0])
+
     def slab_depth(self, size: Array) -> Array:
-        """The thickness of the infinite slab whose anomaly has this size, in mGal."""
-        return np.interp(np.minimum(size, 0.95 * self._slabs[-1]), self._slabs, self._contrasts[0])
+        """`thickness`, short of where it runs away as the contrast fades."""
+        return self.thickness(np.minimum(size, 0.95 * self._slabs[-1]))
 
     def prior(self, shallowest: float, deepest: float, regional: int | None) -> dict[str, Any]:
         """A recipe's ``[prior]`` for basins of this fill whose greatest depths span a range."""
@@ -113,9 +127,11 @@ class Sediment:
         beta = {"beta": list(map(float, self.beta))} if self.density.free_beta else {}
         return {"density": self.density.text, "depth": depth, "regional": regional, **beta}
 
-    def require_possible(self, anomaly: Anomaly, detrended: bool) -> None:
-        """Refuse an anomaly that no basin of this fill can give."""
-        size = self.sign * anomaly.observed
+    def require_possible(self, anomaly: Anomaly, options: Options) -> None:
+        """Refuse an anomaly that no basin of this fill can give, even if wells strengthen it."""
+        size, detrended, slack = self.sign * anomaly.observed, options.regional is not None, 1.0
+        if options.wells and options.method in ("auto", "site"):
+            slack = np.exp(3 * contrast_error(options, self.strongest(self.deepest)))
         right, wrong = size.max(), -size.min()
         if not detrended and (size.mean() <= 0 or wrong > max(right, 0)):
             kind = "light" if self.sign < 0 else "dense"
@@ -126,7 +142,7 @@ class Sediment:
                 "--density, or allow for a regional field with --regional"
             )
         largest = anomaly.peak if detrended else right
-        if largest > self._slabs[-1] + 4 * anomaly.level:
+        if largest > slack * self._slabs[-1] + 4 * anomaly.level:
             raise InputError(
                 self.too_large(
                     largest, f"even an infinite slab gives only {self._slabs[-1]:.3g} mGal"

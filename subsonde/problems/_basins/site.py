@@ -2,19 +2,21 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from subsonde.arrays import Array
 from subsonde.errors import InputError
-from subsonde.inversion.noise import Independent, NoiseModel
+from subsonde.inversion.noise import NoiseModel
 from subsonde.inversion.solution import Solution
-from subsonde.inversion.target import Forward, Linear, Target
-from subsonde.options import Well
+from subsonde.inversion.target import Linear
+from subsonde.physics.gravity.constants import SLAB
 from subsonde.physics.gravity.laws import Law
+from subsonde.problems._basins.columns import Columns
 from subsonde.problems._basins.sediment import Sediment
+from subsonde.problems._basins.wells import Wells
 from subsonde.problems._gravity.readings import Anomaly
 from subsonde.results import text
 from subsonde.results.record import Estimate, Finding, Readings, Table
@@ -23,44 +25,18 @@ from subsonde.results.record import Estimate, Finding, Readings, Table
 # show the errors of terrain corrections, of the datum, or of the density law.
 NOISE_FLOOR = 0.01
 _UNUSUALLY_DEEP = 10_000.0  # m
+_IN_THE_TAIL = "The intervals' deep side is rough where the contrast and zero level are far off."
 _CAUSES = (
     "Look for a regional trend (--regional), bad stations, bodies in the basement, or a density "
     "law that does not suit this basin."
 )
 
 
-@dataclass(frozen=True)
-class Wells:
-    """Known depths, each a weighted sum of a few cells' depths, in a basin about ``scale`` deep."""
+class Implied(NamedTuple):
+    """What wells say of the assumptions: a factor on the contrast, and a regional in mGal."""
 
-    given: tuple[Well, ...]
-    cells: Array
-    shares: Array
-    scale: float
-
-    @property
-    def depth(self) -> Array:
-        return np.array([well.depth for well in self.given])
-
-    @property
-    def error(self) -> Array:
-        """As given, else 2% and up to 1 m, for a well is a point and a cell is not."""
-        least = min(1.0, 0.02 * self.scale)
-        return np.array([well.error or least + 0.02 * well.depth for well in self.given])
-
-    def target(self, forward: Forward, error: Array, observed: Array) -> Target[None]:
-        """The wells as readings, which ``forward`` predicts."""
-        return Target(forward, None, Independent(self.cells[:, :1], relative=error), observed)
-
-    def matrix(self, cells: int) -> Array:
-        """`sample` as a matrix, shaped (wells, cells)."""
-        matrix = np.zeros((len(self.given), cells))
-        np.add.at(matrix, (np.arange(len(matrix))[:, None], self.cells), self.shares)
-        return matrix
-
-    def sample(self, depth: Array) -> Array:
-        """The depth at each well, for rows of cells' depths."""
-        return (depth[..., self.cells] * self.shares).sum(axis=-1)
+    factor: float
+    regional: Array
 
 
 class Site(ABC):
@@ -72,6 +48,8 @@ class Site(ABC):
         Cells along each axis, margins included, and their size in metres.
     coords
         The positions of the cells that are reported, by dimension.
+    bare
+        The cells that lie beyond an outcrop that is itself beyond the stations.
     """
 
     anomaly: Anomaly
@@ -81,6 +59,8 @@ class Site(ABC):
     spacing: tuple[float, ...]
     coords: dict[str, Array]
     details: dict[str, Any]
+    bare: Array
+    warnings: tuple[str, ...] = ()
 
     @abstractmethod
     def response(self, depth: Array, law: Law) -> Array:
@@ -98,6 +78,25 @@ class Site(ABC):
         """The density law, with each cell's β if that is solved for."""
         return self.sediment.law(beta)
 
+    def columns(self, beta: Array | None) -> Columns:
+        """The fill, with each cell's β if that is solved for."""
+        free = beta if self.sediment.density.free_beta else None
+        return Columns(
+            self.sediment, self.sediment.strongest(self.depth_scale), self.law(free), free
+        )
+
+    @property
+    def size(self) -> int:
+        """The number of cells."""
+        return int(np.prod(self.shape))
+
+    @property
+    def usual_beta(self) -> float:
+        """The middle of β's range, unless the anomaly needs sediment that compacts less."""
+        fill = self.sediment
+        needed = 3 * self.anomaly.peak / (SLAB * abs(fill.density.surface))
+        return float(min(max(np.sqrt(np.prod(fill.beta)), needed), fill.beta[1]))
+
     @property
     def depth_scale(self) -> float:
         """The slab depth of the peak anomaly."""
@@ -108,10 +107,21 @@ class Site(ABC):
         best: dict[str, Array],
         draws: dict[str, Array] | None = None,
         noise: NoiseModel | None = None,
+        implied: Implied | None = None,
+        exact: Array | None = None,
     ) -> Solution:
-        """Judge and report ``depth``, and ``beta`` if it was solved for."""
+        """Judge and report ``depth``, and ``beta`` if it was solved for.
+
+        ``exact`` are draws of depth that leave out the doubts, if ``draws`` have any.
+        """
         depth = best["depth"]
-        data = self.anomaly.readings(self.response(depth, self.law(best.get("beta"))), noise)
+        response = self.response(depth, self.law(best.get("beta")))
+        if implied is None:
+            data = self.anomaly.readings(response, noise)
+        else:
+            data = self.anomaly.readings(implied.factor * response + implied.regional, noise)
+            regional = data.extras.get("regional", 0) + implied.regional
+            data = replace(data, extras={"regional": regional}) if regional.any() else data
         dims, model = tuple(self.coords), {}
         for name, values in best.items():
             model[name] = Estimate("m", dims, self.reported(values))
@@ -125,35 +135,29 @@ class Site(ABC):
             "law": self.sediment.density.text,
             "noise": self.anomaly.level,
             "noise_inferred": self.anomaly.inferred,
-            "wells": [
-                well.model_dump(exclude_none=True) | {"error": error, "model": at}
-                for well, error, at in zip(
-                    self.wells.given, self.wells.error, self.wells.sample(depth), strict=True
-                )
-            ],
+            "wells": self.wells.records(depth),
         }
+        reach = widest = found.best if found.p95 is None else found.p95
+        if exact is not None:
+            low, reach = np.percentile(self.reported(exact), [5, 95], axis=0)
+            details["exact"] = {"p05": low, "p95": reach}
+        limits = tuple(self.sediment.findings(reach))
+        # That the doubts' far tail reaches a limit is no fault of the answer.
+        codes = {finding.code for finding in limits}
+        tails = (f.reason for f in self.sediment.findings(widest) if f.code not in codes)
         judged = (
             *self._opposite_sign(data),
-            *self.sediment.findings(found.best if found.p95 is None else found.p95),
-            *_missed_wells(details["wells"], 0.02 * self.depth_scale),
+            *limits,
+            *self.wells.missed(depth),
         )
-        tables, warnings = self._tables(found, details), tuple(self._warnings(found.best))
+        tables = (self._table(found), *self.wells.tables(details["wells"]))
+        warnings = (
+            *self.warnings,
+            *self._warnings(found.best),
+            *(f"{_IN_THE_TAIL} {t}" for t in tails),
+        )
         fit = self.anomaly.fit(_CAUSES, noise)
         return Solution(data, model, fit, judged, self.coords, details, tables, warnings)
-
-    def surprising_wells(self, depth: Array, spread: Array) -> Iterator[Finding]:
-        """Find wells far from what gravity alone gives, which a model can only meet by a bump."""
-        wells = self.wells
-        room = 3 * np.hypot(wells.error, np.maximum(wells.sample(spread), 0.02 * self.depth_scale))
-        for index in np.flatnonzero(np.abs((alone := wells.sample(depth)) - wells.depth) > room):
-            well = wells.given[index]
-            yield Finding(
-                "well-against-gravity",
-                "doubtful",
-                f"Well {well.name or index + 1} met basement at {text.number(well.depth)} m, where "
-                f"the anomaly suggests {text.number(max(alone[index], 0))} m. The model bends to "
-                "the well only nearby: check the density law, the regional field and the well.",
-            )
 
     def _opposite_sign(self, data: Readings) -> Iterator[Finding]:
         wrong = -self.sediment.sign * data.observed
@@ -198,34 +202,23 @@ class Site(ABC):
             why = f"a basin of this width falls {short:.3g} mGal short"
             raise InputError(self.sediment.too_large(self.anomaly.peak, why))
 
-    def _tables(self, depth: Estimate, details: dict[str, Any]) -> tuple[Table, ...]:
+    def place(self, index: tuple[Any, ...]) -> dict[str, float]:
+        """Where a reported cell is."""
+        return {
+            name: float(at[i]) for (name, at), i in zip(self.coords.items(), index, strict=True)
+        }
+
+    def _table(self, depth: Estimate) -> Table:
         index = np.unravel_index(np.nanargmax(depth.best), depth.best.shape)
-        place = [float(axis[i]) for axis, i in zip(self.coords.values(), index, strict=True)]
-        noise = (
-            f"{text.number(details['noise'])}, {'inferred' if self.anomaly.inferred else 'given'}"
-        )
+        how = "inferred" if self.anomaly.inferred else "given"
         columns = (
             "Greatest depth (m)",
             *(f"At {name} (m)" for name in self.coords),
             "Noise (mGal)",
         )
-        tables = [Table("The basin", columns, ((text.estimate(depth, index), *place, noise),))]
-        if details["wells"]:
-            rows = tuple((w["name"], w["depth"], w["error"], w["model"]) for w in details["wells"])
-            tables.append(Table("Wells", ("Well", "Depth (m)", "Error (m)", "Model (m)"), rows))
-        return tuple(tables)
-
-
-def _missed_wells(wells: list[dict[str, Any]], slight: float) -> list[Finding]:
-    """A miss of ``slight`` metres can come from the mesh alone, at the basin's edge."""
-    return [
-        Finding(
-            "well-missed",
-            "doubtful",
-            f"Well {well['name'] or number} met basement at {text.number(well['depth'])} m, and "
-            f"the model has it at {text.number(well['model'])} m: the well and the density law "
-            "disagree.",
+        noise = f"{text.number(self.anomaly.level)}, {how}"
+        return Table(
+            "The basin",
+            columns,
+            ((text.estimate(depth, index), *self.place(index).values(), noise),),
         )
-        for number, well in enumerate(wells, 1)
-        if abs(well["model"] - well["depth"]) > max(3 * well["error"], slight)
-    ]

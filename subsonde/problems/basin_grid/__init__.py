@@ -11,8 +11,10 @@ from subsonde.checked import Checked
 from subsonde.errors import InputError
 from subsonde.inversion.solution import Solution
 from subsonde.physics.gravity import BasinGridForward
-from subsonde.problems._basins import proposals, refine
+from subsonde.problems._basins import proposals
+from subsonde.problems._basins.methods import OPTIONS, shared_methods
 from subsonde.problems.basin_grid import recipes
+from subsonde.problems.basin_grid.general import AnyGrid
 from subsonde.problems.basin_grid.simulator import GridSimulator
 from subsonde.problems.basin_grid.site import GridSite
 from subsonde.problems.problem import Job, Method, Problem
@@ -42,34 +44,23 @@ def _forward(settings: Mapping[str, Any]) -> dict[str, Array]:
     return {"easting (m)": east, "northing (m)": north, **raised, "gravity (mGal)": gravity}
 
 
-def _auto(survey: GravityGrid, job: Job) -> Solution:
-    return proposals.auto(GridSite(survey, job.options, job.network.card), job)
-
-
-def _unrefined(survey: GravityGrid, job: Job) -> Solution:
-    return proposals.unrefined(GridSite(survey, job.options, job.network.card), job)
+def _site(survey: GravityGrid, job: Job) -> GridSite:
+    card = job.proposer and job.proposer.card
+    return GridSite(survey, job.options, card if card and "margin" in card.validity else None)
 
 
 def _as_published(survey: GravityGrid, job: Job) -> Solution:
-    return proposals.as_published(GridSite(survey, job.options, job.network.card), job)
+    return proposals.as_published(_site(survey, job), job)
 
-
-def _smooth(survey: GravityGrid, job: Job) -> Solution:
-    return refine.smooth(GridSite(survey, job.options))
-
-
-_OPTIONS = frozenset({"error", "density", "bounds", "fix", "regional"})
 
 PROBLEM = Problem(
-    simulator=GridSimulator,
+    simulator=lambda recipe: (AnyGrid if "layout" in recipe.survey else GridSimulator)(recipe),
     methods={
-        "auto": Method(_auto, _OPTIONS | {"wells"}, recipes.unet, ("unet",)),
-        "network": Method(_unrefined, _OPTIONS, recipes.unet, ("unet",)),
+        **shared_methods("basin-grid", _site, recipes.unet),
         **{
-            name: Method(_as_published, _OPTIONS, recipes.as_published, (name,), recipes.same_site)
+            name: Method(_as_published, OPTIONS, recipes.as_published, (name,), recipes.same_site)
             for name in recipes.PAPER_NETWORKS
         },
-        "smooth": Method(_smooth, _OPTIONS | {"wells"}),
     },
     forward=_forward,
 )

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from subsonde.options import Options
-from subsonde.problems._basins import refine
+from subsonde.problems._basins import occam, proposals
 from subsonde.problems.basin_grid.site import GridSite, resampled, usual_margin
 from subsonde.recipes import Recipe
 from subsonde.surveys.grid import GravityGrid
@@ -45,7 +45,7 @@ def unet(survey: GravityGrid, options: Options) -> Recipe:
         chunk=500,
         survey=_survey(survey, margin=True),
         prior=site.sediment.prior(0.008 * width, 0.2 * width, options.regional),
-        noise={"level": refine.NETWORK_NOISE},
+        noise={"level": proposals.NETWORK_NOISE},
         network={"architecture": "unet", "widths": [8, 16, 32, 48]},
         training={
             "epochs": 2,
@@ -60,7 +60,7 @@ def unet(survey: GravityGrid, options: Options) -> Recipe:
 def as_published(survey: GravityGrid, options: Options) -> Recipe:
     """Zhang et al.'s way with a real site: 3,000 variations on its smooth inversion."""
     site = GridSite(survey, options)
-    smooth = refine.smooth(site).model["depth"].best
+    smooth = occam.smooth(site).model["depth"].best
     layout = _survey(survey, margin=False)
     base = resampled(site.filled(smooth[~np.isnan(smooth)]), layout["shape"])
     base = np.round(base, 2 - int(np.log10(max(base.max(), 1e-3))))

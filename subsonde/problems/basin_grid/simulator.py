@@ -18,6 +18,7 @@ from subsonde.recipes import Recipe
 from subsonde.surveys.grid import FEWEST_CELLS, MOST_CELLS
 
 Cells = Annotated[int, Field(ge=FEWEST_CELLS, le=MOST_CELLS)]
+MOST_MARGIN = 100
 # Cells of basin at a time, so that the generators' many passes stay in the cache.
 _CELLS_AT_ONCE = 100_000
 
@@ -28,7 +29,7 @@ class Area(Checked):
     shape: tuple[Cells, Cells]
     spacing: tuple[PositiveFloat, PositiveFloat] | PositiveFloat
     height: NonNegativeFloat = 0.0
-    margin: int = Field(0, ge=0, le=100)
+    margin: int = Field(0, ge=0, le=MOST_MARGIN)
 
     @property
     def sizes(self) -> tuple[float, float]:
@@ -45,9 +46,9 @@ class Area(Checked):
         pairs = zip(self.shape, self.sizes, strict=True)
         return [(np.arange(-margin, n + margin) + 0.5) * size for n, size in pairs]
 
-    def forward(self, max_depth: float) -> BasinGridForward:
-        """The forward model of all the cells."""
-        return BasinGridForward(self.whole, self.sizes, max_depth, self.height)
+    def forward(self, max_depth: float, top: Array | None = None) -> BasinGridForward:
+        """The forward model of all the cells, whose ground may have elevations."""
+        return BasinGridForward(self.whole, self.sizes, max_depth, self.height, top)
 
     def inner(self, values: Array) -> Array:
         """Maps without their margins."""

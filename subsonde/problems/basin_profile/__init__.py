@@ -11,11 +11,13 @@ from subsonde.arrays import Array
 from subsonde.errors import InputError
 from subsonde.options import Options
 from subsonde.physics.gravity import BasinProfileForward
-from subsonde.problems._basins import proposals, refine
+from subsonde.problems._basins import proposals
+from subsonde.problems._basins.methods import OPTIONS, shared_methods
 from subsonde.problems._gravity.stations import Stations, layout_of
+from subsonde.problems.basin_profile.general import AnyProfile
 from subsonde.problems.basin_profile.simulator import ProfileSimulator
 from subsonde.problems.basin_profile.site import ProfileSite
-from subsonde.problems.problem import Method, Problem
+from subsonde.problems.problem import Job, Method, Problem
 from subsonde.recipes import Recipe
 from subsonde.surveys.density import Density
 from subsonde.surveys.profile import GravityProfile
@@ -39,7 +41,7 @@ def _unet_recipe(survey: GravityProfile, options: Options) -> Recipe:
         chunk=4000,
         survey=_survey(survey, site, _MOST_NETWORK_COLUMNS),
         prior=site.sediment.prior(0.006 * length, 0.3 * length, options.regional),
-        noise={"level": refine.NETWORK_NOISE},
+        noise={"level": proposals.NETWORK_NOISE},
         network={"architecture": "unet"},
         training={
             "epochs": 3,
@@ -95,32 +97,21 @@ def _forward(settings: Mapping[str, Any]) -> dict[str, Array]:
         raise InputError(str(error)) from None
 
 
-_OPTIONS = frozenset({"error", "density", "bounds", "fix", "regional"})
+def _site(survey: GravityProfile, job: Job) -> ProfileSite:
+    return ProfileSite(survey, job.options)
+
 
 PROBLEM = Problem(
-    simulator=ProfileSimulator,
+    simulator=lambda recipe: (AnyProfile if "layout" in recipe.survey else ProfileSimulator)(
+        recipe
+    ),
     methods={
-        "auto": Method(
-            lambda survey, job: proposals.auto(ProfileSite(survey, job.options), job),
-            _OPTIONS | {"wells"},
-            _unet_recipe,
-            ("unet",),
-        ),
-        "network": Method(
-            lambda survey, job: proposals.unrefined(ProfileSite(survey, job.options), job),
-            _OPTIONS,
-            _unet_recipe,
-            ("unet",),
-        ),
+        **shared_methods("basin-profile", _site, _unet_recipe),
         "dnn": Method(
-            lambda survey, job: proposals.as_published(ProfileSite(survey, job.options), job),
-            _OPTIONS,
+            lambda survey, job: proposals.as_published(_site(survey, job), job),
+            OPTIONS,
             _dnn_recipe,
             ("dnn",),
-        ),
-        "smooth": Method(
-            lambda survey, job: refine.smooth(ProfileSite(survey, job.options)),
-            _OPTIONS | {"wells"},
         ),
     },
     forward=_forward,

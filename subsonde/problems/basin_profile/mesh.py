@@ -12,24 +12,31 @@ from subsonde.physics.gravity import BasinProfileForward
 # Their depths are solved for too, so a basin may be open or closed at either end.
 _BEYOND = np.array([0.02, 0.06, 0.16])
 MARGIN = len(_BEYOND) + 1
+# Simulated readings come from columns this much narrower than a network's, so that its spread
+# includes the relief that its own mesh cannot hold.
+SPLIT = 3
 
 
 @dataclass(frozen=True)
 class Mesh:
     """Equal columns, the first and last centred on the end stations, and margins beyond them.
 
-    With ``ground`` the columns hang from the stations' own heights, else from height zero.
+    With ``ground`` the columns hang from the stations' own heights, else from height zero. So
+    many ``further`` columns of the same width come before the first station and after the last.
     """
 
     distance: Array
     height: Array
     columns: int
     ground: bool = False
+    further: tuple[int, int] = (0, 0)
 
     @cached_property
     def inner(self) -> Array:
         """The centres of the columns under the profile."""
-        return np.linspace(self.distance.min(), self.distance.max(), self.columns)
+        (before, after), step = self.further, np.ptp(self.distance) / (self.columns - 1)
+        ends = self.distance.min() - before * step, self.distance.max() + after * step
+        return np.linspace(*ends, before + self.columns + after)
 
     @property
     def spacing(self) -> float:
@@ -39,7 +46,9 @@ class Mesh:
     def edges(self, split: int = 1) -> Array:
         """All boundaries, with each inner column cut into ``split``."""
         half, beyond = self.spacing / 2, np.r_[_BEYOND * np.ptp(self.inner), np.inf]
-        inner = np.linspace(self.inner[0] - half, self.inner[-1] + half, split * self.columns + 1)
+        inner = np.linspace(
+            self.inner[0] - half, self.inner[-1] + half, split * len(self.inner) + 1
+        )
         return np.r_[inner[0] - beyond[::-1], inner, inner[-1] + beyond]
 
     def centres(self, split: int = 1) -> Array:
@@ -47,6 +56,11 @@ class Mesh:
         edges = self.edges(split)
         edges[[0, -1]] = edges[[1, -2]] + np.ptp(self.inner) * np.array([-0.2, 0.2])
         return (edges[1:] + edges[:-1]) / 2
+
+    def coarsened(self, fine: Array) -> Array:
+        """Each column's middle value, from rows of values on columns cut into `SPLIT`."""
+        middles = slice(MARGIN + SPLIT // 2, fine.shape[1] - MARGIN, SPLIT)
+        return fine[:, np.r_[:MARGIN, middles, -MARGIN:0]]
 
     def tops(self, split: int = 1) -> Array:
         """The height of each column's top."""

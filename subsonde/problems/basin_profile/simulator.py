@@ -10,12 +10,8 @@ from subsonde.problems._basins.shapes import Basins
 from subsonde.problems._basins.simulator import BasinSimulator
 from subsonde.problems._gravity.readings import trend_basis
 from subsonde.problems._gravity.stations import Stations
-from subsonde.problems.basin_profile.mesh import MARGIN, Mesh
+from subsonde.problems.basin_profile.mesh import SPLIT, Mesh
 from subsonde.recipes import Recipe
-
-# Readings come from columns this much narrower than the network's, so that its spread includes
-# the relief that its own mesh cannot hold.
-_SPLIT = 3
 
 
 class Line(Stations):
@@ -34,16 +30,15 @@ class ProfileSimulator(BasinSimulator):
             "station": (Variable(("station",), "m", "distance", "float64"), mesh.distance),
         }
         super().__init__(recipe, ("column",), ("station",), coords, mesh.spacing)
-        self._fine = mesh.forward(self.sediment.deepest, _SPLIT)
+        self._fine = mesh.forward(self.sediment.deepest, SPLIT)
         self._coarse = mesh.forward(self.sediment.deepest)
 
     def simulate(self, rng: np.random.Generator, count: int) -> Batch:
         mesh = self.mesh
-        east = (mesh.centres(_SPLIT) - mesh.inner.mean()) / (mesh.columns * mesh.spacing)
+        east = (mesh.centres(SPLIT) - mesh.inner.mean()) / (mesh.columns * mesh.spacing)
         depth, beta = (v[:, 0] for v in Basins(rng, count, np.zeros(1), east).draw(self.prior))
-        kept = np.r_[:MARGIN, MARGIN + _SPLIT // 2 : len(east) - MARGIN : _SPLIT, -MARGIN:0]
         clean = self._fine(depth, self.sediment.law(beta))
-        return self.batch(depth[:, kept], beta[:, kept], clean)
+        return self.batch(mesh.coarsened(depth), mesh.coarsened(beta), clean)
 
     def response(self, depth: Array, beta: Array | None) -> Array:
         return self._coarse(depth, self.sediment.law(beta))

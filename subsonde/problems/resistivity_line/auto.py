@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 from scipy import ndimage
 
-from subsonde.inversion.gauss_newton import FieldPrior, matern
+from subsonde.inversion.gauss_newton import FieldPrior
 from subsonde.inversion.solution import Solution
+from subsonde.inversion.spectra import matern
 from subsonde.options import Options
 from subsonde.problems.problem import Job
 from subsonde.problems.resistivity_line.encoding import Pictures

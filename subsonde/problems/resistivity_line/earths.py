@@ -5,7 +5,8 @@ from typing import Literal
 import numpy as np
 
 from subsonde.arrays import Array
-from subsonde.inversion.gauss_newton import FieldPrior, matern
+from subsonde.inversion.gauss_newton import FieldPrior
+from subsonde.inversion.spectra import matern
 from subsonde.physics.resistivity import Section
 
 Kind = Literal["block", "layered", "faulted", "smooth"]

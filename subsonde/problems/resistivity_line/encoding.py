@@ -8,7 +8,8 @@ import numpy as np
 from scipy import linalg
 
 from subsonde.arrays import Array
-from subsonde.inversion.gauss_newton import FieldPrior, matern
+from subsonde.inversion.gauss_newton import FieldPrior
+from subsonde.inversion.spectra import matern
 from subsonde.physics.resistivity import LineForward
 
 # The noise levels for which the sharp and the blurred picture are regularised.

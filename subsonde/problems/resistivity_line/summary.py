@@ -7,9 +7,10 @@ import numpy as np
 from scipy import linalg
 
 from subsonde.arrays import Array
-from subsonde.inversion.gauss_newton import FieldPrior, matern
+from subsonde.inversion.gauss_newton import FieldPrior
 from subsonde.inversion.noise import NoiseModel
 from subsonde.inversion.solution import Fit, Solution, Tolerance
+from subsonde.inversion.spectra import matern
 from subsonde.problems.resistivity_line.setting import Setting, some_readings
 from subsonde.results import text
 from subsonde.results.record import Estimate, Finding, Readings, Table

@@ -11,7 +11,15 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from subsonde.results import text
 from subsonde.results.figures import style
-from subsonde.results.figures.basin_profile import BASEMENT, SEDIMENT, WELL, draw_estimate
+from subsonde.results.figures.basin_profile import (
+    BASEMENT,
+    SEDIMENT,
+    WELL,
+    doubts,
+    draw_estimate,
+    draw_well,
+    inner_band,
+)
 from subsonde.results.record import Record
 
 if TYPE_CHECKING:
@@ -21,7 +29,7 @@ if TYPE_CHECKING:
     from subsonde.arrays import Array
 
 _MARGIN, _AXIS, _BAR, _BETWEEN, _SECTION = 0.2, 0.8, 0.8, 0.85, 1.7  # inches
-_TALLEST = 4.6  # inches
+_FOOT, _TALLEST = 1.05, 4.6  # inches
 _KILOMETRES_FROM = 5000.0  # metres along the longer side
 _MOST_NAMES = 12
 _HALO: dict[str, Any] = {"path_effects": [withStroke(linewidth=2.2, foreground="white")]}
@@ -61,7 +69,7 @@ def draw(result: Record) -> Figure:
     slot = (style.WIDTH - 2 * _MARGIN) / across
     wide = min(slot - _AXIS - _BAR, _TALLEST / aspect)
     tall = wide * aspect
-    floor = 0.9 + _SECTION + 1.15
+    floor = _FOOT + _SECTION + 1.15
     rows = math.ceil(len(maps) / across)
     figure = style.page(result, floor + rows * (tall + _BETWEEN) + 0.4)
     for index, one in enumerate(maps):
@@ -70,7 +78,7 @@ def draw(result: Record) -> Figure:
         axes = _draw_map(figure, (left, bottom, wide, tall), one, frame)
         _mark(axes, result, frame, labelled=one.title.startswith("Depth"))
     _draw_sections(figure, result, frame)
-    style.write(figure, 0.3, 0.2, _caption(result), color=style.MUTED, size=8)
+    style.write(figure, 0.3, 0.25, _caption(result), color=style.MUTED, size=8)
     return figure
 
 
@@ -96,6 +104,10 @@ def _maps(result: Record) -> list[_Map]:
         maps.append(_Map("Width of 90% interval (m)", depth.p95 - depth.p05, "Purples", (0, None)))
     if beta is not None and beta.dims == depth.dims:
         maps.append(_Map("β (m)", beta.best, "cividis"))
+    if (top := result.details.get("top")) is not None:
+        maps.append(
+            _Map("Elevation of basement (m)", np.asarray(top, float) - depth.best, "cividis")
+        )
     if "regional" in data.extras:
         maps.append(_Map("Regional, in the fit (mGal)", spread(data.extras["regional"]), "viridis"))
     return maps
@@ -168,13 +180,14 @@ def _name(well: dict[str, Any]) -> str:
 def _draw_sections(figure: Figure, result: Record, frame: _Frame) -> None:
     depth = result.model["depth"]
     surfaces = [v for v in (depth.best, depth.p05, depth.p50, depth.p95) if v is not None]
+    surfaces += inner_band(result)
     cuts: tuple[tuple[str, str, str, int, Any], ...] = (
         ("A: west to east", "easting", "northing", frame.row, np.s_[frame.row, :]),
         ("B: south to north", "northing", "easting", frame.column, np.s_[:, frame.column]),
     )
     wide, deepest, panels = 4.45, 1.0, []
     for index, (title, along, across, at, cut) in enumerate(cuts):
-        box = (1.0 + index * 5.25, 0.9, wide, _SECTION)
+        box = (1.0 + index * 5.25, _FOOT, wide, _SECTION)
         axes = style.panel(figure, box, f"{along.title()} ({frame.unit})", "Depth (m)")
         x, aside = result.coords[along], result.coords[across]
         floors = [surface[cut] for surface in surfaces]
@@ -183,10 +196,8 @@ def _draw_sections(figure: Figure, result: Record, frame: _Frame) -> None:
         deepest = max(deepest, np.nan_to_num(floors).max())
         for well in result.details.get("wells") or ():
             if abs(well[across] - aside[at]) <= aside[1] - aside[0]:
-                error = well.get("error") or 0.0
-                axes.plot([well[along]] * 2, [0, well["depth"]], color=WELL, linewidth=1.1)
-                axes.errorbar(well[along], well["depth"], error, fmt="D", ms=4, c=WELL, zorder=3)
-                deepest = max(deepest, well["depth"] + error)
+                draw_well(axes, well[along], 0, well["depth"], well, named=False)
+                deepest = max(deepest, well["depth"] + (well.get("error") or 0.0))
         axes.set_xlim(x[0], x[-1])
         _ticks(axes.xaxis, wide, frame.unit)
         panels.append((axes, title, x, floors[0]))
@@ -196,7 +207,9 @@ def _draw_sections(figure: Figure, result: Record, frame: _Frame) -> None:
         axes.set_ylim(bottom, 0)
         stretch = float(f"{(_SECTION / bottom) / (wide / np.ptp(x)):.2g}")
         words = f"{title}, vertical exaggeration {stretch:g}"
-        style.write(figure, 1.0 + index * 5.25, 1.27 + _SECTION, words, size=10, weight="bold")
+        style.write(
+            figure, 1.0 + index * 5.25, _FOOT + 0.37 + _SECTION, words, size=10, weight="bold"
+        )
         style.legend(axes)
 
 
@@ -216,4 +229,4 @@ def _caption(result: Record) -> str:
         parts.append("Errors inferred from the data")
     if result.model["depth"].p05 is None:
         parts.append("This method gives no intervals")
-    return "  ·  ".join(parts)
+    return "\n".join(["  ·  ".join(parts), *doubts(result)])

@@ -1,0 +1,1 @@
+"""The networks that serve every site, whatever its size, layout and density law."""
