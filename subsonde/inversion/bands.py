@@ -6,17 +6,10 @@ from itertools import pairwise
 from typing import Self
 
 import numpy as np
-from scipy import fft
 
 from subsonde.arrays import Array
 from subsonde.inversion.gauss_newton import FieldPrior
 from subsonde.inversion.spectra import wavenumbers
-
-
-def blur(cells: int, width: float) -> Array:
-    """The matrix of a Gaussian filter of this standard deviation, with mirrors at both ends."""
-    modes = fft.dct(np.eye(cells), axis=0, norm="ortho")
-    return modes.T * np.exp(-0.5 * wavenumbers((cells,), (width,))) @ modes
 
 
 @dataclass(frozen=True)

@@ -6,14 +6,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import softmax
 
+from subsonde._relief import COMPONENTS, LEAST_SPREAD, NARROWEST, SHARPNESS
 from subsonde.arrays import Array
 from subsonde.inversion.perceptron import linear, silu
-
-LEAST_SPREAD = 1e-3
-# The mixture's Gaussians, and their least width.
-COMPONENTS, NARROWEST = 6, 0.12
-# Of the softplus that keeps the field from being negative.
-SHARPNESS = 30
 
 
 def describe(weights: Mapping[str, Array], inputs: Array) -> dict[str, Array]:

@@ -16,10 +16,9 @@ from pydantic import Field, PositiveFloat, PositiveInt
 from torch import Tensor, nn
 from torch.nn import functional
 
+from subsonde._relief import COMPONENTS, LEAST_SPREAD, NARROWEST, SHARPNESS, blur
 from subsonde.checked import Checked
 from subsonde.errors import InputError
-from subsonde.inversion.bands import blur
-from subsonde.inversion.relief_network import COMPONENTS, LEAST_SPREAD, NARROWEST, SHARPNESS
 from subsonde.networks.base import Network, Scale
 
 _CODE = 64

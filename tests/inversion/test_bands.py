@@ -5,8 +5,9 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import ndimage, stats
 
+from subsonde._relief import blur
 from subsonde.inversion import gauss_newton
-from subsonde.inversion.bands import BandPrior, blur
+from subsonde.inversion.bands import BandPrior
 from subsonde.inversion.evidence import evidence_of_scales
 from subsonde.inversion.noise import Independent
 from subsonde.inversion.noise.lattice import Lattice

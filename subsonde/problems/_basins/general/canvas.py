@@ -10,8 +10,8 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy import ndimage
 
+from subsonde._relief import blur
 from subsonde.arrays import Array
-from subsonde.inversion.bands import blur
 from subsonde.problems._gravity.readings import trend_basis
 
 # The network is told the share of the contrast that is left at the foot of columns of these masses,
