@@ -112,7 +112,9 @@ class Plan:
         named = self._find_companion()
         wanted = named or self.method.network(survey, options)
         if not named and self.method.companion and wanted == self.method.companion(survey, options):
-            self.model, self.companion = self.companion, None
+            self.model = self._trained_here(wanted)
+            if self.model is None:
+                self.model, self.companion = self.companion, None
         elif isinstance(wanted, Recipe):
             self.model = Models(store).current(wanted.name) or self._stand_in(wanted)
             self.missing = None if self.model else wanted
@@ -136,6 +138,14 @@ class Plan:
             and model.card.recipe.network.architecture == usual.network.architecture
         )
         return None if self.companion is chosen else named
+
+    def _trained_here(self, shipped: str) -> Model | None:
+        """A network that the store has for this very site, unless the user named another."""
+        models, recipe = Models(self.store), self.method.if_stored
+        if not recipe or self.options.model:
+            return None
+        any_site = any(name.startswith(f"{shipped}-") for name in models.names())
+        return models.current(recipe(self.survey, self.options).name) if any_site else None
 
     def _stand_in(self, wanted: Recipe) -> Model | None:
         """A stored site network whose recipe differs from the wanted one only by rounding."""

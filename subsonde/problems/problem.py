@@ -63,6 +63,9 @@ class Method:
         Names a second, shipped network that a survey needs, if any. A stored model of that name, or
         one that the user names, takes its place if it has the same architecture. If ``network``
         names it too, it is the only one, unless the user names one of another architecture.
+    if_stored
+        Then, the recipe of a site's own network, which is used beside the companion if the store
+        has it, and is never trained.
     options
         The options that it heeds, beyond those that every method takes.
     """
@@ -73,6 +76,7 @@ class Method:
     architectures: tuple[str, ...] = ()
     serves: Callable[[Recipe, Recipe], bool] | None = None
     companion: Callable[[Any, Options], str | None] | None = None
+    if_stored: Callable[[Any, Options], Recipe] | None = None
 
 
 @dataclass(frozen=True)

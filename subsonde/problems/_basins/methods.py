@@ -35,7 +35,12 @@ def shared_methods(
         )
 
     refined = Method(
-        with_wells, _DOUBTS | {"wells"}, shipped, ("relief", "unet"), companion=shipped
+        with_wells,
+        _DOUBTS | {"wells"},
+        shipped,
+        ("relief", "unet"),
+        companion=shipped,
+        if_stored=site_recipe,
     )
     return {
         "auto": refined,
