@@ -26,6 +26,11 @@ def matern_correlation(distance: Array, smoothness: float) -> Array:
     return np.exp(-r) * {0.5: 1.0, 2.5: 1 + r + r * r / 3}[smoothness]
 
 
+def line_ranks(places: Array) -> Array:
+    """Each reading's place in the order along a line. Repeats at one place follow each other."""
+    return np.argsort(np.argsort(places, axis=0, kind="stable"), axis=0)
+
+
 class Factor(NamedTuple):
     """The correlation matrix ``root rootᵀ + diag(rest)``."""
 

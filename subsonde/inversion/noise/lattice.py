@@ -14,6 +14,7 @@ from scipy import fft
 
 from subsonde.arrays import Array
 from subsonde.inversion.noise.independent import Independent
+from subsonde.inversion.noise.kernels import line_ranks
 from subsonde.inversion.noise.model import NoiseModel
 from subsonde.inversion.spectra import matern
 from subsonde.recipes import Noise
@@ -45,7 +46,7 @@ class Lattice(NoiseModel):
         """Along a line, a step is from one reading to the next. On a map it is the least gap."""
         places = white.places
         if places.shape[1] == 1:
-            steps = np.argsort(np.argsort(places, axis=0, kind="stable"), axis=0).T
+            steps = line_ranks(places).T
         else:
             axes = ((axis - axis.min(), np.diff(np.unique(axis))) for axis in places.T)
             steps = np.array([np.rint(at / gaps.min(initial=np.inf)) for at, gaps in axes], int)

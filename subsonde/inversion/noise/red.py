@@ -11,7 +11,7 @@ from subsonde.arrays import Array
 from subsonde.inversion.algebra import Local
 from subsonde.inversion.noise.correlated import Correlated, Hypothesis
 from subsonde.inversion.noise.independent import Independent
-from subsonde.inversion.noise.kernels import factoriser
+from subsonde.inversion.noise.kernels import factoriser, line_ranks
 from subsonde.inversion.noise.model import NoiseModel
 from subsonde.recipes import Noise
 
@@ -43,7 +43,7 @@ class Red(NoiseModel, kind="red"):
         """Each reading's place in the order along each axis."""
         places = self.white.places
         if places.shape[1] == 1:
-            return np.argsort(np.argsort(places, axis=0, kind="stable"), axis=0)
+            return line_ranks(places)
         return np.column_stack([np.unique(axis, return_inverse=True)[1] for axis in places.T])
 
     @cached_property
