@@ -72,6 +72,9 @@ def invert(
         ``density_error`` is the doubt about that contrast, as ``"15%"`` or in kg/m³, and
         ``zero_error`` that about a basin's zero level, as ``"15%"`` of the peak anomaly or in mGal.
         Each is 15% by default, and 0 takes the value as exact.
+        For a resistivity line, ``smoothness`` is from 0.01 to 100: 1 is what the evidence picks, 4
+        gives a smoother section and 0.25 a rougher one. A line on the bed of level water needs both
+        ``water_depth``, in metres over the lowest electrode, and ``water_resistivity``, in ohm m.
 
     Raises
     ------
@@ -104,6 +107,7 @@ class Plan:
     def __init__(self, survey: Survey, options: Options, store: Store) -> None:
         if not isinstance(survey, Survey):
             raise InputError("invert takes one survey: `survey, = subsonde.read(path)`")
+        options.require_complete()
         survey, self._excluded = leave_out(survey, options.exclude)
         self.options, self.store = options, store
         self.problem = _problem(survey, options.problem)

@@ -92,6 +92,9 @@ class Options(Checked):
     exclude: Annotated[str | None, BeforeValidator(rows_text)] = None
     layers: int | None = Field(None, ge=1)
     shifts: bool = True
+    smoothness: float | None = Field(None, ge=0.01, le=100)
+    water_depth: float | None = Field(None, gt=0)
+    water_resistivity: float | None = Field(None, gt=0)
     shape: str | None = None
     density: str | None = None
     density_error: Annotated[Error, BeforeValidator(_doubt), PlainSerializer(str)] | None = None
@@ -150,6 +153,19 @@ class Options(Checked):
     def _fix(cls, value: Any) -> dict[str, float]:
         example = "NAME=12.5"
         return {name: _number(v, example) for name, v in _assignments(value, example).items()}
+
+    def require_complete(self) -> None:
+        """Refuse an option that means nothing without another.
+
+        This is no validator, since the inbox checks each settings file alone before it merges them.
+        """
+        if self.water_depth is not None and self.water_resistivity is None:
+            raise InputError("--water-depth needs --water-resistivity too, in ohm m")
+        if self.water_resistivity is not None and self.water_depth is None:
+            raise InputError(
+                "--water-resistivity needs --water-depth too: the metres of water over the lowest "
+                "electrode"
+            )
 
     def relative_error(self, stated: Array | None, count: int) -> Array | None:
         """Each resistivity reading's error: this option's, else the file's, else None."""

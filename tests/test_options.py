@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from typer.main import get_command
 
-from subsonde import InputError
+from subsonde import InputError, Sounding, invert
 from subsonde.cli.main import application
 from subsonde.options import Options
 
@@ -37,6 +37,29 @@ def test_a_doubt_is_kept_even_if_zero(name, value, text):
 def test_a_bad_doubt_is_named(value):
     with pytest.raises(InputError, match=r"^zero_error: "):
         Options.check({"zero_error": value})
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        *(("smoothness", value) for value in (0, 0.009, 101, "nan", "rough")),
+        *(("water_depth", value) for value in (0, -2, "inf")),
+        *(("water_resistivity", value) for value in (0, -30, "nan")),
+    ],
+)
+def test_a_bad_option_of_a_line_is_named(name, value):
+    with pytest.raises(InputError, match=f"^{name}: "):
+        Options.check({name: value})
+
+
+@pytest.mark.parametrize(
+    ("given", "missing"),
+    [("water_depth", "water-resistivity"), ("water_resistivity", "water-depth")],
+)
+def test_water_needs_both_its_options(given, missing):
+    survey = Sounding(ab2=[1, 2, 4, 8], observed=[10, 12, 15, 20])
+    with pytest.raises(InputError, match=f"needs --{missing} too"):
+        invert(survey, **{given: 3})
 
 
 def test_the_command_line_has_every_option():

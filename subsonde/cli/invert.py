@@ -40,7 +40,22 @@ def invert(
         list[str] | None, option("ROWS", "Readings to leave out, by their rows: 7,12-14.")
     ] = None,
     layers: Annotated[int | None, option("N", "Number of layers. Chosen if not given.")] = None,
-    shifts: Annotated[bool, typer.Option(help="Estimate offsets between MN segments.")] = True,
+    shifts: Annotated[
+        bool,
+        typer.Option(
+            help="Estimate offsets between MN segments and, on a line, each electrode's effect."
+        ),
+    ] = True,
+    smoothness: Annotated[
+        float | None,
+        option("FACTOR", "Of a line's section: 4 is smoother, 0.25 rougher. The evidence picks 1."),
+    ] = None,
+    water_depth: Annotated[
+        float | None, option("METRES", "For a line under water: the depth at its lowest electrode.")
+    ] = None,
+    water_resistivity: Annotated[
+        float | None, option("OHM_M", "For a line under water: the water's resistivity.")
+    ] = None,
     shape: Annotated[str | None, option("S", "A body's shape. Chosen if not given.")] = None,
     density: Annotated[
         str | None, option("LAW", "Density contrast, such as constant:contrast=-400, or a file.")

@@ -53,6 +53,14 @@ def test_rows_to_exclude_are_text_a_number_or_a_list(store, written, rows):
     assert inbox.open(arrivals["x.csv"])[1].exclude == rows
 
 
+def test_the_water_may_be_described_partly_by_the_folder(store):
+    own = "water_depth = 2.5\nsmoothness = 4"
+    files = {"subsonde.toml": "water_resistivity = 30", "x.csv": "x", "x.toml": own}
+    inbox, arrivals = fill(store, files)
+    given = {"smoothness": 4, "water_depth": 2.5, "water_resistivity": 30}
+    assert inbox.open(arrivals["x.csv"])[1].given() == given
+
+
 def test_doubts_and_a_line_are_settings(store):
     own = 'density_error = "20%"\nline = [-5, 0, 40.5, 10]'
     files = {"subsonde.toml": "density_error = 60\nzero_error = 0", "x.csv": "x", "x.toml": own}
