@@ -65,7 +65,8 @@ def invert(
     bounds, fix
         Priors and fixed values, such as ``{"resistivity": (1, 3000)}`` and ``{"thickness.2": 5}``.
     exclude
-        A sounding's readings to leave out, by their ``rows``: ``"7,12-14"``, ``7`` or ``[7, 12]``.
+        Readings of a sounding or a resistivity line to leave out, by their ``rows``:
+        ``"7,12-14"``, ``7`` or ``[7, 12]``.
     **options
         The problem's own options, named as on the command line: ``layers=5``, ``shifts=False``,
         ``shape="sphere"``, ``density="constant:contrast=-400"``, ``wells=path``, ``regional=1``.

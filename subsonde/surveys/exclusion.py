@@ -10,8 +10,10 @@ import numpy as np
 
 from subsonde.arrays import Array
 from subsonde.errors import InputError
-from subsonde.surveys.limits import MOST_ROWS
-from subsonde.surveys.sounding import FEWEST_READINGS, Sounding
+from subsonde.surveys import line, sounding
+from subsonde.surveys.line import ResistivityLine
+from subsonde.surveys.rows import SurveyWithRows
+from subsonde.surveys.sounding import Sounding
 from subsonde.surveys.survey import Survey
 
 # The first and the last row of a range. They are equal for a single row.
@@ -20,6 +22,14 @@ Span = tuple[int, int]
 _EXAMPLE = "write it like 7,12-14"
 _MOST_SPANS = 10_000
 _MOST_NAMED = 12  # spans in a message
+_LAST_ROW = 10**10  # Beyond any file's rows, as a joined line puts a part's number before them.
+
+# The fields that have a value for each reading.
+_OF_A_SOUNDING = ("ab2", "mn2", "offset", "observed", "error", "rows")
+_OF_A_LINE = (
+    *("a", "b", "m", "n", "observed", "factor", "error", "station", "rows"),
+    *("chargeability", "decay", "decay_times"),
+)
 
 
 def rows_text(value: Any) -> str | None:
@@ -44,49 +54,73 @@ def leave_out(survey: Survey, rows: str | None) -> tuple[Survey, dict[str, Any]]
 
     They gain nothing if no rows are given, or if this kind of survey does not know its rows.
     """
-    if rows is None or not isinstance(survey, Sounding):
+    if rows is None or not isinstance(survey, Sounding | ResistivityLine):
         return survey, {}
-    out = _named(_spans(rows), survey.rows, np.union1d(survey.rows, survey.file_rows))
-    note = f"The option exclude ({rows}) names none of the readings that this station uses."
+    out = _named(_spans(rows), survey)
+    kind = "station" if isinstance(survey, Sounding) else "line"
+    note = f"The option exclude ({rows}) names none of the readings that this {kind} uses."
     if out.any():
         note = f"Left out by the option exclude: {_listed(survey.rows[out], None)}."
     survey = replace(survey, notes=(*survey.notes, note))
     return _without(survey, out), {"excluded": _described(survey, out)}
 
 
-def _without(survey: Sounding, out: Array) -> Sounding:
-    if (left := np.count_nonzero(~out)) < FEWEST_READINGS:
-        raise InputError(
-            f"exclude: without {_listed(survey.rows[out])}, {survey.name} has {left} of its "
-            f"{out.size} readings left, and a sounding needs at least {FEWEST_READINGS}"
-        )
-    names = ("ab2", "mn2", "offset", "observed", "error", "rows")
+def _without(survey: Sounding | ResistivityLine, out: Array) -> Survey:
+    if isinstance(survey, Sounding):
+        _require_enough(survey.name, survey.rows, out, "sounding", sounding.FEWEST_READINGS)
+        return replace(survey, whole=survey, **_kept(survey, _OF_A_SOUNDING, out))
+    _require_enough(survey.name, survey.rows, out, "line", line.FEWEST_READINGS)
+    if survey.station is not None and out.any():
+        _require_soundings(survey, survey.station, out)
+    return replace(survey, **_kept(survey, _OF_A_LINE, out))
+
+
+def _kept(survey: Survey, names: Iterable[str], out: Array) -> dict[str, Any]:
     columns = {name: getattr(survey, name) for name in names}
-    kept = {name: values[~out] for name, values in columns.items() if values is not None}
-    return replace(survey, whole=survey, **kept)
+    return {name: values[~out] for name, values in columns.items() if values is not None}
 
 
-def _described(survey: Sounding, out: Array) -> list[dict[str, float]]:
-    columns = {"row": survey.rows, "ab2": survey.ab2, "mn2": survey.mn2}
-    if survey.offset.any():
-        columns["offset"] = survey.offset
-    columns["observed"] = survey.observed
+def _require_enough(name: str, rows: Array, out: Array, kind: str, fewest: int) -> None:
+    if (left := np.count_nonzero(~out)) < fewest:
+        raise InputError(
+            f"exclude: without {_listed(rows[out])}, {name} has {left} of its "
+            f"{out.size} readings left, and a {kind} needs at least {fewest}"
+        )
+
+
+def _require_soundings(row: ResistivityLine, station: Array, out: Array) -> None:
+    """A row may lose a whole sounding, but each that stays is inverted alone first."""
+    if np.unique(station[~out]).size < 2:
+        raise InputError(f"exclude: one sounding of {row.name} is left, and a row needs two")
+    for place in np.intersect1d(station[out], station[~out]):
+        own, name = station == place, f"the sounding at {place:g} m"
+        _require_enough(name, row.rows[own], out[own], "sounding", sounding.FEWEST_READINGS)
+
+
+def _described(survey: Sounding | ResistivityLine, out: Array) -> list[dict[str, float]]:
+    if isinstance(survey, Sounding):
+        names = ["ab2", "mn2", *["offset"] * bool(survey.offset.any())]
+    else:
+        names = [*"abmn"]
+    columns = {"row": survey.rows} | {n: getattr(survey, n) for n in (*names, "observed")}
     return [{name: v[i].item() for name, v in columns.items()} for i in np.flatnonzero(out)]
 
 
-def _named(spans: list[Span], rows: Array, file_rows: Array) -> Array:
-    """Which of ``rows`` the spans cover.
+def _named(spans: list[Span], survey: SurveyWithRows) -> Array:
+    """Which of the survey's readings the spans cover.
 
     Each number that was written must be one of ``file_rows``: a title's row, or one past the end,
     is a slip, or a sign that readings were counted in place of rows. A range may cross anything.
     """
-    if (strays := np.setdiff1d(spans, file_rows)).size:
+    known = np.union1d(survey.rows, survey.file_rows)
+    if (strays := np.setdiff1d(spans, known)).size:
         raise InputError(
             f"exclude: there is no reading in {_listed(strays)}. The readings are in "
-            f"{_listed(file_rows)}"
+            f"{_listed(known)}" + (survey.numbering and f". {survey.numbering}")
         )
-    first, last = np.transpose(spans)
-    return ((rows[:, None] >= first) & (rows[:, None] <= last)).any(axis=1)
+    first, last = np.sort(np.transpose(spans))
+    # More spans have begun than have ended.
+    return np.searchsorted(first, survey.rows, "right") > np.searchsorted(last, survey.rows)
 
 
 def _spans(text: str) -> list[Span]:
@@ -102,8 +136,8 @@ def _span(text: str) -> Span:
         raise ValueError(f"{text[:40]!r} is not a row or a range of rows; {_EXAMPLE}")
     # As floats, since int() refuses thousands of digits in words of its own.
     first, last = float(found[1]), float(found[2] or found[1])
-    if max(first, last) > MOST_ROWS:
-        raise ValueError(f"{text[:40]} is too large: no file has over {MOST_ROWS:,} rows")
+    if max(first, last) > _LAST_ROW:
+        raise ValueError(f"{text[:40]} is too large for a row")
     if first > last:
         raise ValueError(f"{text[:40]} runs backwards; write it as {last:.0f}-{first:.0f}")
     if first < 1:

@@ -7,13 +7,13 @@ import numpy as np
 
 from subsonde.arrays import Array
 from subsonde.errors import InputError
-from subsonde.surveys.survey import Survey
+from subsonde.surveys.rows import SurveyWithRows
 
 FEWEST_READINGS = 10
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class ResistivityLine(Survey):
+class ResistivityLine(SurveyWithRows):
     """Four-electrode readings along a straight line.
 
     Attributes
@@ -40,6 +40,15 @@ class ResistivityLine(Survey):
         The chargeability in each time window, as a row for each reading, with NaN at gaps.
     decay_times
         When each of those starts and ends after the current is cut, in ms, along a last axis.
+    rows
+        Each reading's row in its file, as messages name it and ``exclude`` takes it. By default
+        they are numbered from 1.
+    file_rows
+        Every row of readings in the file, with those of its other lines and those that could not
+        be used. ``exclude`` may name any of them. By default, ``rows``.
+    numbering
+        For a line of several files or soundings whose rows clash, a sentence on how they are told
+        apart: row 7 of the second part is 2007.
     """
 
     a: Array
@@ -71,6 +80,7 @@ class ResistivityLine(Survey):
         if self.error is not None:
             self._require(self.error > 0, "the error must be positive")
         self._check_chargeability(count)
+        self._make_rows(count)
         if self.topography is not None:
             ground = np.array(self.topography, float)
             object.__setattr__(self, "topography", ground)

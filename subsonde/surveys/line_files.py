@@ -55,8 +55,14 @@ def to_lines(
     if join:
         joining.share_one_axis(every)
         joining.share_one_tape(every)
-    lines = [replace(assemble(one, _name(file, one)), format=file.format) for file, one, _ in parts]
+    lines = [line for file in files for line in _assembled(file)]
     return [joining.join(lines)] if join else lines
+
+
+def _assembled(file: LineFile) -> list[ResistivityLine]:
+    rows = np.unique(np.concatenate([one.row_numbers for one in file.found]))
+    lines = (assemble(one, _name(file, one)) for one in file.found)
+    return [replace(line, format=file.format, file_rows=rows) for line in lines]
 
 
 def _name(file: LineFile, readings: Readings) -> str:

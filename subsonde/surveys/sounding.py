@@ -6,14 +6,14 @@ import numpy as np
 
 from subsonde.arrays import Array
 from subsonde.errors import InputError
-from subsonde.surveys.survey import Survey
+from subsonde.surveys.rows import SurveyWithRows
 
 FEWEST_READINGS = 4
 _SITE = ("distance", "easting", "northing", "crs", "longitude", "latitude", "elevation")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Sounding(Survey):
+class Sounding(SurveyWithRows):
     """Apparent resistivities from four collinear electrodes, in the order measured.
 
     Attributes
@@ -53,8 +53,6 @@ class Sounding(Survey):
     mn2: Array = field(default_factory=lambda: np.zeros(()))
     offset: Array = field(default_factory=lambda: np.zeros(()))
     error: Array | None = None
-    rows: Array = field(default_factory=lambda: np.zeros(0, int))
-    file_rows: Array = field(default_factory=lambda: np.zeros(0, int), repr=False)
     whole: "Sounding | None" = field(default=None, repr=False)
     distance: float | None = None
     easting: float | None = None
@@ -97,17 +95,3 @@ class Sounding(Survey):
             if np.ndim(known[name]) or not np.isfinite(value := float(known[name])):
                 raise InputError(f"{self.name}: {name} must be one finite number, or None")
             object.__setattr__(self, name, value)
-
-    def _make_rows(self, count: int) -> None:
-        given = 0 if self.rows is None else np.size(self.rows)
-        # `dataclasses.replace` with another number of readings brings the old rows along.
-        if not given or (given != count and np.size(self.file_rows)):
-            object.__setattr__(self, "rows", np.arange(1, count + 1))
-            object.__setattr__(self, "file_rows", ())
-        self._make_columns("rows")
-        self._require((self.rows >= 1) & (self.rows % 1 == 0), "rows are whole numbers from 1")
-        first = np.unique(self.rows, return_index=True)[1]
-        self._require(np.isin(np.arange(count), first), "an earlier reading has the same row")
-        object.__setattr__(self, "rows", self.rows.astype(int))
-        known = self.file_rows if np.size(self.file_rows) else self.rows
-        object.__setattr__(self, "file_rows", np.asarray(known, dtype=int))

@@ -65,6 +65,10 @@ class Readings:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
+    @property
+    def row_numbers(self) -> Array:
+        return np.array([row.number for row in self.rows], int)
+
     def from_resistance(self, resistance: Array) -> None:
         """Set ``observed`` to the factor times these resistances."""
         assert self.factor is not None
@@ -145,6 +149,8 @@ def assemble(readings: Readings, name: str) -> ResistivityLine:
         factor=None if readings.factor is None else (sign * readings.factor)[kept],
         topography=ground,
         error=error,
+        rows=readings.row_numbers[kept],
+        file_rows=readings.row_numbers,
         chargeability=charges,
         chargeability_unit="" if charges is None else readings.chargeability_unit,
         decay=(decay := _kept(readings.decay, kept)),

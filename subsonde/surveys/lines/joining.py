@@ -22,6 +22,7 @@ from subsonde.surveys.lines.geometry import (
 )
 from subsonde.surveys.lines.marks import on_tape
 from subsonde.surveys.lines.placing import along_line
+from subsonde.surveys.rows import rows_of_parts
 
 # Repeats of a reading on the same ground agree within a few percent, but for the weakest.
 _OTHER_GROUND = 0.1
@@ -88,6 +89,7 @@ def join(lines: Sequence[ResistivityLine]) -> ResistivityLine:
         warnings.append("The errors are not used: some of the joined files have none.")
     parts = ", ".join(f"{line.observed.size} of {_label(line)}" for line in lines)
     notes = [f"{_label(line)}: {note}" for line in lines for note in line.notes]
+    rows = rows_of_parts(lines, list(map(_label, lines)))
     joined = ResistivityLine(
         name=_common_name([line.name for line in lines]),
         source=files,
@@ -100,7 +102,8 @@ def join(lines: Sequence[ResistivityLine]) -> ResistivityLine:
         factor=None if all(corrected) else np.concatenate(factors),
         topography=ground,
         error=np.concatenate(errors) if len(errors) == len(lines) else None,
-        notes=(*notes, f"Joined: {parts}.", extent_note(x)),
+        notes=tuple(filter(None, (*notes, f"Joined: {parts}.", rows["numbering"], extent_note(x)))),
+        **rows,
     )
     joined = _with_chargeability(joined, lines, warnings)
     own = dict.fromkeys(warning for line in lines for warning in line.warnings)

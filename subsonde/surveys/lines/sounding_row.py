@@ -8,6 +8,7 @@ from subsonde.errors import InputError
 from subsonde.surveys.line import ResistivityLine
 from subsonde.surveys.lines.geometry import flat_factor, naming
 from subsonde.surveys.lines.placing import along_line, ground_under
+from subsonde.surveys.rows import rows_of_parts
 from subsonde.surveys.soundings.reader import read_soundings
 from subsonde.surveys.tables.cells import Sheet
 
@@ -56,6 +57,8 @@ def read_row(sheets: Sequence[Sheet], stem: str) -> ResistivityLine:
         warnings.append("The errors are not used: some soundings have none.")
     with naming(file):
         ground = ground_under(distance, elevation, notes)
+    rows = rows_of_parts(soundings, [one.name for one in soundings])
+    notes += filter(None, [rows["numbering"]])
     return ResistivityLine(
         name=stem,
         source=file,
@@ -70,4 +73,5 @@ def read_row(sheets: Sequence[Sheet], stem: str) -> ResistivityLine:
         station=station,
         notes=tuple(dict.fromkeys([*notes, *(note for one in soundings for note in one.notes)])),
         warnings=tuple(dict.fromkeys(warnings)),
+        **rows,
     )
