@@ -23,6 +23,7 @@ from subsonde.store.models import Model, Models
 from subsonde.store.objects import Store, StoredError
 from subsonde.surveys.exclusion import leave_out
 from subsonde.surveys.kinds import problems_for
+from subsonde.surveys.line import ResistivityLine
 from subsonde.surveys.sounding import Sounding
 from subsonde.surveys.survey import Survey
 
@@ -256,6 +257,9 @@ class Plan:
 
 
 def _site(survey: Survey) -> dict[str, Any]:
+    if isinstance(survey, ResistivityLine) and survey.plan is not None:
+        plan = dict(zip(("distance", "easting", "northing"), survey.plan, strict=True))
+        return {"plan": plan | ({"crs": survey.crs} if survey.crs else {})}
     return {"site": survey.site} if isinstance(survey, Sounding) and survey.site else {}
 
 

@@ -75,6 +75,10 @@ def _line(line: ResistivityLine) -> Facts:
     yield label, f"{posts.size:,}, from {_range([posts], 'm', 7)}{gap}"
     ground = None if line.topography is None else np.interp(posts, *line.topography)
     yield "Elevation", _range([ground], "m", 5) or "not given: the ground is taken to be level"
+    if line.plan is not None:
+        yield "Easting", _range([line.plan[1]], "m", 7)
+        yield "Northing", _range([line.plan[2]], "m", 7)
+        yield "Coordinate system", (line.crs or "not stated; see --crs")[:80]
     yield from _resistivities([line])
     yield (
         "Chargeability",

@@ -28,6 +28,11 @@ class ResistivityLine(SurveyWithRows):
         None, ``observed`` is taken to be free of the effect of topography already.
     topography
         Horizontal distances, increasing, and the ground's elevations there, as two rows.
+    plan
+        Horizontal distances, increasing, and the easting and northing there in metres, as three
+        rows: of each electrode or sounding, where the file or a side file gives them.
+    crs
+        Their coordinate system, as pyproj reads it, if it is known.
     error
         Each reading's relative standard error, where the file states it.
     station
@@ -58,6 +63,8 @@ class ResistivityLine(SurveyWithRows):
     observed: Array
     factor: Array | None = None
     topography: Array | None = None
+    plan: Array | None = None
+    crs: str | None = None
     error: Array | None = None
     station: Array | None = None
     chargeability: Array | None = None
@@ -81,14 +88,18 @@ class ResistivityLine(SurveyWithRows):
             self._require(self.error > 0, "the error must be positive")
         self._check_chargeability(count)
         self._make_rows(count)
-        if self.topography is not None:
-            ground = np.array(self.topography, float)
-            object.__setattr__(self, "topography", ground)
-            sound = ground.ndim == 2 and len(ground) == 2 and np.isfinite(ground).all()
-            if not (sound and ground.size and np.all(np.diff(ground[0]) > 0)):
-                raise InputError(
-                    f"{self.name}: topography needs an elevation at each of increasing distances"
-                )
+        self._check_along("topography", (2, 1), "an elevation at each of")
+        self._check_along("plan", (3, 2), "an easting and a northing at each of two or more")
+
+    def _check_along(self, name: str, least: tuple[int, int], needs: str) -> None:
+        """Check a field whose first row is distances. ``least`` is its shape with fewest points."""
+        if getattr(self, name) is None:
+            return
+        values = np.array(getattr(self, name), float)
+        object.__setattr__(self, name, values)
+        shaped = values.ndim == 2 and len(values) == least[0] and values.shape[1] >= least[1]
+        if not (shaped and np.isfinite(values).all() and np.all(np.diff(values[0]) > 0)):
+            raise InputError(f"{self.name}: {name} needs {needs} increasing distances")
 
     def _check_chargeability(self, count: int) -> None:
         for name, axes in (("chargeability", 1), ("decay", 2), ("decay_times", 3)):

@@ -72,7 +72,8 @@ def read_file(path: Path, asked: Request) -> list[Survey] | LineFile:
 def _from_tables(path: Path, sheets: list[Sheet], held: list[str], asked: Request) -> list[Survey]:
     wanted, spacing, crs = _wanted(path, asked, held), asked.spacing, asked.crs
     if wanted == LINE:
-        return unheeded([read_row(sheets, path.stem)], LINE, spacing=spacing, crs=crs)
+        row = read_row(sheets, path.stem, crs)
+        return unheeded([row], LINE, spacing=spacing, crs=None if row.crs else crs)
     if wanted == GRID:
         return _from_maps(read_maps(sheets, path.stem), asked)
     if not held and asked.problem != "sounding":

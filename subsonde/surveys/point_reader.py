@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -57,6 +58,9 @@ _GPX = re.compile(r"<(wpt|rtept|trkpt)\b([^<>]*)>((?:\s*<(?:ele|time|name)>[^<]*
 # No line is shorter than this many metres, and none is longer than as many degrees.
 _DEGREES = 0.2
 
+# Those of `Points`: its columns as arrays, and perhaps ``crs``.
+_Fields = dict[str, Any]
+
 
 def read_points(path: str | Path, encoding: str | None = None) -> Points:
     """The points in a side file. Longitude and latitude are projected to the local UTM zone."""
@@ -89,8 +93,11 @@ def headed_table(sheet: Sheet) -> Table | None:
     return None
 
 
-def _points(name: str, columns: dict[str, Array], taped: bool | None = None) -> Points:
-    values = {key: [None if np.isnan(v) else v for v in own] for key, own in columns.items()}
+def _points(name: str, columns: _Fields, taped: bool | None = None) -> Points:
+    values = {
+        key: own if key == "crs" else [None if np.isnan(v) else v for v in own]
+        for key, own in columns.items()
+    }
     return Points.check({"name": name[:255], "taped": taped, **values}, name)
 
 
@@ -113,7 +120,7 @@ def _trn(sheet: Sheet) -> Points:
     return _points(sheet.file, {"x": x, "z": z}, taped)
 
 
-def _gpx(file: File) -> dict[str, Array]:
+def _gpx(file: File) -> _Fields:
     found = _GPX.findall(file.text)
     at_most(len(found), MOST_POINTS, file.name, "points", "Thin them out.")
     # Marked points are the electrodes; a track beside them is the walk.
@@ -133,16 +140,17 @@ def _element(name: str, text: str) -> str:
     return found[1].strip() if (found := re.search(f"<{name}>([^<]*)", text)) else ""
 
 
-def _projected(place: str, longitude: Array, latitude: Array) -> dict[str, Array]:
+def _projected(place: str, longitude: Array, latitude: Array) -> _Fields:
     known = np.isfinite(longitude + latitude)
     if known.sum() < 2:
         raise InputError(f"{place}: there are fewer than two points.")
     metres = np.full((2, len(known)), np.nan)
     try:
-        metres[:, known] = coordinates.project(longitude[known], latitude[known], None)[:2]
+        east, north, crs = coordinates.project(longitude[known], latitude[known], None)
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
-    return {"x": metres[0], "y": metres[1]}
+    metres[:, known] = east, north
+    return {"x": metres[0], "y": metres[1], "crs": crs.to_string()}
 
 
 def _in_degrees(x: Array, y: Array) -> bool:
@@ -154,10 +162,10 @@ def _taped(table: Table) -> bool | None:
     return False if table.find(_LEVEL) else True if table.find(_TAPE) else None
 
 
-def _headed(table: Table) -> dict[str, Array]:
+def _headed(table: Table) -> _Fields:
     if table.warnings:
         raise InputError(f"{table.warnings[0]} Each point counts, so correct or remove that row.")
-    columns: dict[str, Array] = {}
+    columns: _Fields = {}
     along = next(filter(None, map(table.find, (_LEVEL, _TAPE, _DISTANCE))), None)
     east, north = map(table.find, (_EAST, _NORTH))
     up = table.find(_UP) or table.find(_ELLIPSOIDAL)

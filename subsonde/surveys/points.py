@@ -28,6 +28,8 @@ class Points(Checked):
         Each electrode's number.
     taped
         Whether ``x`` is along the ground rather than horizontal, if the file says.
+    crs
+        The UTM zone of ``x`` and ``y``, if the file had longitude and latitude.
     """
 
     name: str = Field("the side file", max_length=255)
@@ -36,6 +38,8 @@ class Points(Checked):
     z: _Column = ()
     number: _Column = ()
     taped: bool | None = None
+    # Only a code, since points come through the service and PROJ's own notation can name files.
+    crs: str | None = Field(None, pattern=r"^EPSG:[0-9]{1,9}$")
 
     @model_validator(mode="after")
     def _whole(self) -> Self:

@@ -10,6 +10,7 @@ from subsonde.errors import InputError
 from subsonde.surveys.gravity.cut_line import line_ends
 from subsonde.surveys.kinds import LINE, NEEDS, PROFILE, kind_name, problems_needing
 from subsonde.surveys.line_files import LineFile, to_lines
+from subsonde.surveys.lines.plan import in_system
 from subsonde.surveys.one_file import Request, read_file
 from subsonde.surveys.point_reader import read_points
 from subsonde.surveys.points import Points
@@ -51,7 +52,7 @@ def read(
         scattered stations follows their density. For numbered electrodes, the distance between
         them.
     crs
-        The coordinate system of a gravity survey's easting and northing, such as ``"EPSG:32612"``.
+        The coordinate system of a survey's easting and northing, such as ``"EPSG:32612"``.
         Longitude and latitude are projected to it, or by default to the local UTM zone.
     line
         Cuts a `GravityProfile` from a gravity map: ``"E1,N1,E2,N2"`` or those four numbers, in
@@ -96,7 +97,7 @@ def read(
         kind = "row of soundings" if kind_name(held[0]) == LINE else kind_name(held[0])
         return _named_apart(unheeded(held, kind, **sides, join=join))
     lines = to_lines([one for one in found if isinstance(one, LineFile)], sides, spacing, join=join)
-    return _named_apart(unheeded(lines, LINE, crs=crs))
+    return _named_apart([in_system(one, crs) for one in lines])
 
 
 def _sort_out(files: Sequence[str | Path], join: bool) -> tuple[list[Path], dict[str, Path]]:

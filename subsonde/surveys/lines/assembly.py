@@ -10,6 +10,7 @@ from subsonde.errors import InputError
 from subsonde.surveys.line import FEWEST_READINGS, ResistivityLine, reciprocals
 from subsonde.surveys.lines.geometry import flat_factor
 from subsonde.surveys.lines.placing import along_line, ground_under, without_far_poles
+from subsonde.surveys.lines.plan import plan_of
 from subsonde.surveys.lines.polarity import reversed_readings
 from subsonde.surveys.survey import usable_errors
 from subsonde.surveys.tables.cells import Row, Sheet
@@ -37,6 +38,10 @@ class Readings:
         Whether ``x`` came from a tape, and was made horizontal over ``topography``.
     plan
         The electrodes' x and y on the map, each like ``x``.
+    mapped
+        The same, where they are only to be reported, as ``x`` no longer follows from them.
+    crs
+        The coordinate system of either, if it is known.
     resistance
         With its sign, where the file has it as well as ``observed``.
     """
@@ -55,6 +60,8 @@ class Readings:
     horizontal: bool = False
     draped: bool = False
     plan: Array | None = None
+    mapped: Array | None = None
+    crs: str | None = None
     resistance: Array | None = None
     chargeability: Array | None = None
     chargeability_unit: str = ""
@@ -138,6 +145,8 @@ def assemble(readings: Readings, name: str) -> ResistivityLine:
                 f"Elevations are given from {ground[0, 0]:g} to {ground[0, -1]:g} m only. "
                 "Beyond them the ground is taken to be level."
             )
+    mapped = readings.mapped if readings.plan is None else readings.plan
+    plan = None if mapped is None else plan_of(readings.x[:, kept], *mapped[..., kept])
     return ResistivityLine(
         name=name,
         source=readings.sheet.file,
@@ -148,6 +157,8 @@ def assemble(readings: Readings, name: str) -> ResistivityLine:
         observed=readings.observed[kept],
         factor=None if readings.factor is None else (sign * readings.factor)[kept],
         topography=ground,
+        plan=plan,
+        crs=None if plan is None else readings.crs,
         error=error,
         rows=readings.row_numbers[kept],
         file_rows=readings.row_numbers,

@@ -41,6 +41,7 @@ def set_electrodes(readings: Readings, points: Points, marks: Array, *, named: b
             ground = ground_points(along, np.interp(readings.x, *readings.topography))
     readings.notes += notes
     readings.plan, readings.topography, readings.draped = np.array([east, north]), ground, False
+    readings.crs = points.crs
     move(readings, along)
 
 

@@ -22,6 +22,7 @@ from subsonde.surveys.lines.geometry import (
 )
 from subsonde.surveys.lines.marks import on_tape
 from subsonde.surveys.lines.placing import along_line
+from subsonde.surveys.lines.plan import joined_plan
 from subsonde.surveys.rows import rows_of_parts
 
 # Repeats of a reading on the same ground agree within a few percent, but for the weakest.
@@ -90,6 +91,7 @@ def join(lines: Sequence[ResistivityLine]) -> ResistivityLine:
     parts = ", ".join(f"{line.observed.size} of {_label(line)}" for line in lines)
     notes = [f"{_label(line)}: {note}" for line in lines for note in line.notes]
     rows = rows_of_parts(lines, list(map(_label, lines)))
+    plan, crs = joined_plan(lines)
     joined = ResistivityLine(
         name=_common_name([line.name for line in lines]),
         source=files,
@@ -101,6 +103,8 @@ def join(lines: Sequence[ResistivityLine]) -> ResistivityLine:
         observed=np.concatenate([line.observed for line in lines]),
         factor=None if all(corrected) else np.concatenate(factors),
         topography=ground,
+        plan=plan,
+        crs=crs,
         error=np.concatenate(errors) if len(errors) == len(lines) else None,
         notes=tuple(filter(None, (*notes, f"Joined: {parts}.", rows["numbering"], extent_note(x)))),
         **rows,
@@ -176,11 +180,13 @@ def _laid_on(line: ResistivityLine, ground: Array) -> ResistivityLine:
     """A part without elevations has its distances from a tape, unless they are the ground's own."""
     if line.topography is not None:
         return line
-    x = line.electrodes
+    x, plan = line.electrodes, line.plan
     factor = flat_factor(x) if line.factor is None else line.factor
     if not np.isin(x[np.isfinite(x)].round(3), ground[0].round(3)).all():
         x = drape(x, ground, taped=False)[0].round(6)
-    return replace(line, a=x[0], b=x[1], m=x[2], n=x[3], factor=factor)
+        if plan is not None:
+            plan = np.array([drape(plan[0], ground, taped=False)[0], *plan[1:]])
+    return replace(line, a=x[0], b=x[1], m=x[2], n=x[3], factor=factor, plan=plan)
 
 
 def _with_chargeability(

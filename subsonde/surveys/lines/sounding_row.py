@@ -8,6 +8,7 @@ from subsonde.errors import InputError
 from subsonde.surveys.line import ResistivityLine
 from subsonde.surveys.lines.geometry import flat_factor, naming
 from subsonde.surveys.lines.placing import along_line, ground_under
+from subsonde.surveys.lines.plan import plan_of
 from subsonde.surveys.rows import rows_of_parts
 from subsonde.surveys.soundings.reader import read_soundings
 from subsonde.surveys.tables.cells import Sheet
@@ -16,8 +17,8 @@ from subsonde.surveys.tables.cells import Sheet
 _IDEAL_MN = 0.1
 
 
-def read_row(sheets: Sequence[Sheet], stem: str) -> ResistivityLine:
-    soundings = read_soundings(sheets, stem)
+def read_row(sheets: Sequence[Sheet], stem: str, crs: str | None = None) -> ResistivityLine:
+    soundings = read_soundings(sheets, stem, crs)
     file = sheets[0].file
     if len(soundings) < 2:
         raise InputError(
@@ -59,6 +60,8 @@ def read_row(sheets: Sequence[Sheet], stem: str) -> ResistivityLine:
         ground = ground_under(distance, elevation, notes)
     rows = rows_of_parts(soundings, [one.name for one in soundings])
     notes += filter(None, [rows["numbering"]])
+    plan = plan_of(distance, east, north)
+    systems = {one.crs for one in soundings if one.easting is not None}
     return ResistivityLine(
         name=stem,
         source=file,
@@ -69,6 +72,8 @@ def read_row(sheets: Sequence[Sheet], stem: str) -> ResistivityLine:
         observed=observed,
         factor=flat_factor(x),
         topography=ground,
+        plan=plan,
+        crs=systems.pop() if plan is not None and len(systems) == 1 else None,
         error=np.concatenate(errors) if len(errors) == len(soundings) else None,
         station=station,
         notes=tuple(dict.fromkeys([*notes, *(note for one in soundings for note in one.notes)])),

@@ -15,6 +15,7 @@ from subsonde.surveys.lines.geometry import (
 )
 from subsonde.surveys.lines.marks import by_number, in_order, in_turn, nearest, on_tape
 from subsonde.surveys.lines.placing import along_line, is_elevation, remote
+from subsonde.surveys.lines.plan import on_map, plan_of
 from subsonde.surveys.points import Points
 from subsonde.surveys.tables.units import LENGTHS
 
@@ -46,7 +47,7 @@ def set_topography(readings: Readings, points: Points, marks: Array) -> None:
     """Lay the line along this ground, in place of any that it has."""
     notes: list[str] = []
     with naming(points.name):
-        ground, taped = _ground(points, marks, notes, readings.warnings)
+        ground, taped, track = _ground(points, marks, notes, readings.warnings)
         taped = bool(points.taped) if readings.horizontal else taped
         tape = ground[0] if taped else tape_distances(ground)
         if min(tape[-1], marks[-1]) - max(tape[0], marks[0]) < 0.1 * np.ptp(marks):
@@ -59,6 +60,10 @@ def set_topography(readings: Readings, points: Points, marks: Array) -> None:
         elif readings.factor is None:
             readings.factor = flat_factor(readings.x)
         x, ground = drape(on_tape(readings), ground, taped=taped)
+    readings.mapped = readings.plan
+    if track is not None and not _crosses_map(readings.plan):
+        on_its_scale = on_tape(readings) if taped or readings.horizontal else x
+        readings.mapped, readings.crs = on_map(track, on_its_scale), points.crs
     readings.x, readings.topography = readings.x if readings.horizontal else x, ground
     readings.plan, readings.draped = None, not readings.horizontal
     kind = "along the ground" if taped else "horizontal"
@@ -69,42 +74,49 @@ def set_topography(readings: Readings, points: Points, marks: Array) -> None:
     ]
 
 
+def _crosses_map(plan: Array | None) -> bool:
+    """Whether y varies, and so is more than a placeholder or the line's offset on a site."""
+    return plan is not None and np.unique(plan[1, np.isfinite(plan).all(axis=0)]).size > 1
+
+
 def _ground(
     points: Points, marks: Array, notes: list[str], warnings: list[str]
-) -> tuple[Array, bool]:
-    """Distances on the line's own scale with elevations, and whether they are along the ground."""
-    x, y, z = (axis[in_order(points)] for axis in coordinates(points, warnings))
+) -> tuple[Array, bool, Array | None]:
+    """Distances on the line's own scale with elevations, and whether they are along the ground.
+
+    Last comes the plan of the points on that scale, if they are on a map.
+    """
+    east, y, z = (axis[in_order(points)] for axis in coordinates(points, warnings))
     if np.isfinite(z).sum() < 2:
         raise InputError(f"{points.name}: there are no elevations. Head their column 'z'.")
     stations = in_turn(marks, points.count)
     if stations is None:
         stations = by_number(marks, np.sort(points.column("number")))
-    on_map = np.unique(y[np.isfinite(x + y)]).size > 1
-    if on_map:
-        x = _along_map(points.name, x, y, notes)
-        if stations is None and points.count > marks.size:
-            stations = by_number(marks, np.arange(1.0, points.count + 1))
+    mapped = _crosses_map(np.array([east, y]))
+    x = _along_map(points.name, east, y, notes) if mapped else east
+    if mapped and stations is None and points.count > marks.size:
+        stations = by_number(marks, np.arange(1.0, points.count + 1))
     counted = x[0] in (0, 1) and (np.diff(x) == 1).all() and points.taped is None
-    if stations is not None and (not points.x or counted or (on_map and _agree(x, z, stations))):
+    if stations is not None and (not points.x or counted or (mapped and _agree(x, z, stations))):
         notes.append(f"The elevations of {points.name} are taken to be those of the electrodes.")
-        return ground_points(stations, z), True
+        return ground_points(stations, z), True, plan_of(stations, east, y) if mapped else None
     if not points.x:
         raise InputError(
             f"{points.name}: there are {points.count} elevations for {marks.size} electrodes. "
             "Add a column of distances."
         )
-    ground = _merged(x + marks[0], z) if on_map else ground_points(x, z)
+    ground = _merged(x + marks[0], z) if mapped else ground_points(x, z)
     if ground.shape[1] < 2:
         raise InputError(f"{points.name}: fewer than two points have a distance and an elevation.")
-    if not on_map:
-        return _on_line_scale(points, ground, marks, warnings)
+    if not mapped:
+        return *_on_line_scale(points, ground, marks, warnings), None
     notes.append(f"The first point of {points.name} is taken to be at the first electrode.")
     if not _same_length(np.ptp(tape_distances(ground)), marks):
         warnings.append(
             f"The points of {points.name} span {np.ptp(ground[0]):.4g} m, and the electrodes "
             f"{np.ptp(marks):.4g} m. Check that they start together, and the spacing."
         )
-    return ground, False
+    return ground, False, plan_of(x + marks[0], east, y)
 
 
 def _along_map(name: str, x: Array, y: Array, notes: list[str]) -> Array:
