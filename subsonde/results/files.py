@@ -33,6 +33,9 @@ _SIGNATURES = {
     "result.nc": rb"(?s)\A\x89HDF.*Subsonde",
     "depth.tif": rb"(?s)\A(II|MM).*Subsonde\x00",
     "section.vtk": rb"\A# vtk DataFile.*\nSubsonde section",
+    "section.xyz": rb"\Adistance,elevation,resistivity,depth,p05,p50,p95[,\n]",
+    # Surfer's format has no place for a name, but neither it nor GDAL writes the limits this way.
+    "section.grd": rb"\ADSAA\n\d+ \d+\n(-?\d\.\d{11}e[+-]\d\d[ \n]){6}",
 }
 _SIGNATURE_BYTES = 16_384
 
@@ -60,8 +63,18 @@ def render(result: Record, json_only: bool = False, drawn: bool = True) -> dict[
         "fit.csv": spreadsheets.to_csv(spreadsheets.fit_table(result)),
         **(draw(result) if drawn else {}),
         **({"depth.tif": maps.to_geotiff(result)} if maps.has_depth_map(result) else {}),
-        **({"section.vtk": sections.to_vtk(result)} if sections.has_section(result) else {}),
+        **(_section_files(result) if sections.has_section(result) else {}),
         **document,
+    }
+
+
+def _section_files(result: Record) -> dict[str, bytes]:
+    from subsonde.results import section_grid, section_table, sections
+
+    return {
+        "section.vtk": sections.to_vtk(result),
+        "section.xyz": section_table.to_xyz(result),
+        "section.grd": section_grid.to_surfer(result),
     }
 
 

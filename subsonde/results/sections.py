@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from subsonde.results.document import FORMAT, summaries
-from subsonde.results.record import Record
+from subsonde.results.record import Estimate, Record
 
 if TYPE_CHECKING:
     from subsonde.arrays import Array
@@ -16,6 +16,11 @@ if TYPE_CHECKING:
 
 def has_section(result: Record) -> bool:
     return {"depth_edges", "distance_edges"} <= result.details.keys()
+
+
+def on_cells(result: Record) -> dict[str, Estimate]:
+    """Those of the model's quantities that have a value in each cell."""
+    return {name: one for name, one in result.model.items() if one.dims == ("depth", "distance")}
 
 
 def elevation(result: Record, distance: Array) -> Array:
@@ -41,7 +46,7 @@ def to_vtk(result: Record) -> bytes:
     cells = (x.shape[0] - 1) * (x.shape[1] - 1)
     arrays = {
         f"{name}_{suffix}": values
-        for name, estimate in result.model.items()
+        for name, estimate in on_cells(result).items()
         for suffix, values in summaries(estimate).items()
         if values is not None
     }

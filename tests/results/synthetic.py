@@ -76,6 +76,41 @@ def blundered(slip=10.0):
     )
 
 
+def line(electrodes=41, levels=8, rows=16, relief=0.0, intervals=True, **details):
+    """A Wenner line at 2 m over the ground of `line_logs`, with two readings set aside."""
+    places = 2.0 * np.arange(electrodes)
+    a, gap = np.array([(x, g) for g in 2 * np.arange(1, levels + 1) for x in places]).T
+    a, gap = (values[a + 3 * gap <= places[-1]] for values in (a, gap))
+    predicted = np.exp(line_logs(a + 1.5 * gap, gap / 2))
+    observed, weight = predicted * np.exp(0.02 * (-1) ** np.arange(a.size)), np.ones(a.size)
+    observed[[5, 50]], weight[[5, 50]] = 10 * observed[[5, 50]], (0, 0.4)
+    extras = {"midpoint": a + 1.5 * gap, "pseudodepth": gap / 2, "weight": weight}
+    positions = {"a": a, "b": a + 3 * gap, "m": a + gap, "n": a + 2 * gap}
+    along = np.arange(places[-1] + 1)
+    down = np.append(0, np.cumsum(0.4 * 1.08 ** np.arange(rows)))
+    coords = {"depth": (down[1:] + down[:-1]) / 2, "distance": along[1:] - 0.5}
+    x, depth = np.meshgrid(coords["distance"], coords["depth"])
+    best, spread, dims = np.exp(line_logs(x, depth)), 1.1 + 4 * depth / down[-1], tuple(coords)
+    percentiles = (best / spread, 1.01 * best, best * spread) if intervals else ()
+    ground = np.array([places, 100 + relief * np.sin(5 * places / places[-1])])
+    return sounding(
+        problem="resistivity-line",
+        data=Readings("ohm m", positions, observed, predicted, 0 * a + 0.02, True, extras),
+        model={
+            "resistivity": Estimate("ohm m", dims, best, *percentiles),
+            "coverage": Estimate("1", dims, np.exp(-3 * depth / down[-1])),
+        },
+        coords=coords,
+        details={"depth_edges": down, "distance_edges": along, "electrodes": places}
+        | {"topography": ground if relief else None, **details},
+        tables=(),
+    )
+
+
+def line_logs(distance, depth):
+    return 4 + np.sin(distance / 40) + depth / 8
+
+
 def gravity(model, coords=None):
     observed = np.array([-1.0, -2, -3, -1])
     data = Readings("mGal", {"distance": np.arange(4.0)}, observed, observed + 0.1, np.full(4, 0.2))
