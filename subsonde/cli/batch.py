@@ -76,7 +76,8 @@ def _holds_another(folder: Path, result: Result) -> bool:
 
 def _announce(result: Result, path: Path) -> None:
     name = text.printable(result.survey)
-    misfit = text.misfit(result.data) + text.set_aside(result.data)
+    kept = result.data.without_outliers()
+    misfit = text.misfit(kept) + text.set_aside(kept)
     print(f"{name}: {result.verdict}, RMS misfit {misfit} -> {path}")
     for reason in result.reasons:
         print(f"  {reason}")

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from subsonde.results.record import Estimate, Record
+from subsonde.results.record import Estimate, Readings, Record
 
 if TYPE_CHECKING:
     from subsonde.arrays import Array
@@ -62,7 +62,16 @@ def to_json(result: Record) -> bytes:
 
 def fit(result: Record) -> dict[str, float]:
     """The misfit and, if it leaves out readings that were set aside, how many."""
-    data = result.data
+    return _misfit(result.data)
+
+
+def headline(result: Record) -> dict[str, dict[str, float]]:
+    """The misfit that people are shown, if it leaves out more readings than `fit` does."""
+    kept = result.data.without_outliers()
+    return {"without_outliers": _misfit(kept)} if kept.outliers > result.data.outliers else {}
+
+
+def _misfit(data: Readings) -> dict[str, float]:
     counted = {"outliers": data.outliers} if data.outliers else {}
     return {"rms": data.rms, "chi2": data.chi2, **counted}
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -92,6 +92,16 @@ class Readings:
     def outliers(self) -> int:
         """How many readings ``rms`` and ``chi2`` leave out."""
         return int(self.set_aside.sum())
+
+    def without_outliers(self) -> Readings:
+        """The same readings, with those whose extra ``weight`` is under a half set aside too.
+
+        A line's own ``rms`` and ``chi2`` count such readings. What people are shown does not.
+        """
+        if "weight" not in self.extras:
+            return self
+        aside = self.set_aside | (self.extras["weight"] < 0.5)
+        return replace(self, extras=self.extras | {"outlier": aside.astype(int)})
 
     @property
     def rms(self) -> float:

@@ -24,10 +24,12 @@ def to_html(result: Record, png: bytes) -> bytes:
     """The report, with ``png`` as its figure."""
     small = all(np.size(estimate.best) <= _MOST_ROWS for estimate in result.model.values())
     tables = result.tables or ((model_table(result),) if small else ())
+    kept = result.data.without_outliers()
     page = _template().render(
         result=result,
         format=FORMAT,
-        misfit=text.misfit(result.data),
+        kept=kept,
+        misfit=text.misfit(kept),
         figure=base64.b64encode(png).decode(),
         tables=(*tables, *_excluded(result)),
         readings=fit_table(result) if len(result.data.observed) <= _MOST_ROWS else None,

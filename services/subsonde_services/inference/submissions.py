@@ -11,7 +11,7 @@ from subsonde.inversion.proposer import Proposer
 from subsonde.options import Options
 from subsonde.problems.revisions import revision
 from subsonde.recipes import Recipe, digest
-from subsonde.results.document import fit, plain
+from subsonde.results.document import fit, headline, plain
 from subsonde.results.files import folder_name, render
 from subsonde.results.packing import pack
 from subsonde.store.lease import lease
@@ -144,6 +144,7 @@ class Submission:
                     "revision": result.provenance["revision"],
                     "verdict": result.verdict,
                     **fit(result),
+                    **headline(result),
                     "model": result.provenance["model"],
                     "folder": folder,
                 }

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import LogNorm, Normalize
+from matplotlib.colors import Colormap, LogNorm, Normalize
 from scipy.spatial import KDTree
 
 from subsonde.results.figures import style
@@ -68,9 +68,15 @@ def _usual_gap(x: Array, z: Array) -> float:
     return float(np.median(gaps)) if gaps.size else max(float(np.ptp(x)), float(z.max())) / 10
 
 
-def colour_bar(figure: Figure, rows: tuple[float, float], scale: Normalize, label: str) -> None:
+def colour_bar(
+    figure: Figure,
+    rows: tuple[float, float],
+    scale: Normalize,
+    label: str,
+    colours: Colormap = COLOURS,
+) -> None:
     axes = style.panel(figure, (_LEFT + WIDE + 0.2, rows[0], 0.18, rows[1]), "", "")
     axes.grid(False)
-    figure.colorbar(ScalarMappable(scale, COLOURS), axes).set_label(label, color=style.INK, size=10)
+    figure.colorbar(ScalarMappable(scale, colours), axes).set_label(label, color=style.INK, size=10)
     if isinstance(scale, LogNorm):
         style.log_ticks(axes.yaxis, *axes.get_ylim())

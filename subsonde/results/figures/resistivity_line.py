@@ -1,69 +1,86 @@
-"""A resistivity line: measured and predicted pseudosections, over the section."""
+"""A resistivity line: measured and predicted pseudosections, the section and its uncertainty."""
 
 from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
 import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import LogNorm
 
-from subsonde.results.figures import line_panels, style
+from subsonde.results import text
+from subsonde.results.figures import line_panels, section_panel, style
 from subsonde.results.record import Record
-from subsonde.results.sections import corners, elevation
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from subsonde.arrays import Array
 
 # Cells are drawn at full strength from this coverage up, and at this strength with none.
-_CLEAR, _FAINTEST = 0.2, 0.15
+CLEAR, _FAINTEST = 0.2, 0.15
+
+_WIDTH_COLOURS = colormaps["viridis"]
+# The scale of p95/p05 starts at 1 and ends between these, so that narrow intervals look narrow
+# and a few hopeless cells do not take all the colours.
+_WIDEST = (10.0, 1000.0)
+_MARGIN, _GAP, _PSEUDOSECTION, _MODEL, _UNCERTAINTY = 0.6, 0.65, 1.55, 3.35, 2.1  # inches
 
 
 def draw(result: Record) -> Figure:
-    """The pseudosections share one colour scale, and the section has its own."""
-    figure = style.page(result, 9.6)
-    data, model = result.data, result.model["resistivity"].best
-    ends = np.asarray(result.details["distance_edges"])[[0, -1]]
-    outliers = data.extras["weight"] < 0.5
-    scale = line_panels.log_scale(data.observed[~outliers])
-    for bottom, name, values in (
-        (6.9, "Measured", data.observed),
-        (4.7, "Predicted", data.predicted),
-    ):
-        axes = line_panels.panel(figure, (bottom, 1.55), name, "", "Pseudodepth (m)", ends)
-        line_panels.pseudosection(
-            axes, data.extras["midpoint"], data.extras["pseudodepth"], values, scale
-        )
-        if name == "Measured" and outliers.any():
-            place = (data.extras[name][outliers] for name in ("midpoint", "pseudodepth"))
-            axes.plot(*place, "x", color=style.INK, ms=4, mew=0.8)
-            rms = result.details["rms_without_outliers"]
-            line_panels.caption(
-                axes, f"× {outliers.sum()} set aside as outliers; RMS {rms:.1%} without them"
-            )
-    line_panels.colour_bar(figure, (4.7, 3.75), scale, "Apparent resistivity (ohm m)")
+    """The pseudosections share one colour scale, and each panel below has its own."""
+    model = result.model["resistivity"]
+    factor = None if model.p05 is None or model.p95 is None else model.p95 / model.p05
+    bottom = _MARGIN if factor is None else _MARGIN + _UNCERTAINTY + _GAP
+    above = bottom + _MODEL + _GAP
+    figure = style.page(result, above + 2 * _PSEUDOSECTION + _GAP + 1.15)
+    _pseudosections(figure, result, above)
+    _model(figure, result, (bottom, _MODEL), "Distance (m)" if factor is None else "")
+    if factor is not None:
+        _uncertainty(figure, result, factor)
+    return figure
 
-    level = result.details["topography"] is None
-    axes = line_panels.panel(
-        figure,
-        (0.6, 3.35),
-        "Model",
-        "Distance (m)",
-        "Depth (m)" if level else "Elevation (m)",
-        ends,
-    )
-    strength = np.clip(result.model["coverage"].best / _CLEAR, _FAINTEST, 1)
+
+def _pseudosections(figure: Figure, result: Record, bottom: float) -> None:
+    data = result.data.without_outliers()
+    ends = np.asarray(result.details["distance_edges"])[[0, -1]]
+    x, z, aside = data.extras["midpoint"], data.extras["pseudodepth"], data.set_aside
+    scale = line_panels.log_scale(data.observed[~aside])
+    upper = bottom + _PSEUDOSECTION + _GAP
+    for start, name, values in (
+        (upper, "Measured", data.observed),
+        (bottom, "Predicted", data.predicted),
+    ):
+        axes = line_panels.panel(figure, (start, _PSEUDOSECTION), name, "", "Pseudodepth (m)", ends)
+        line_panels.pseudosection(axes, x, z, values, scale)
+        if name == "Measured" and aside.any():
+            # Smaller as there are more, or they would hide the readings that were kept.
+            size = float(np.clip(40 / np.sqrt(aside.sum()), 1.5, 4))
+            axes.plot(x[aside], z[aside], "x", color=style.INK, ms=size, mew=size / 5)
+            line_panels.caption(axes, f"× {text.counted(data.outliers, 'reading')} set aside")
+    rows = (bottom, upper + _PSEUDOSECTION - bottom)
+    line_panels.colour_bar(figure, rows, scale, "Apparent resistivity (ohm m)")
+
+
+def _model(figure: Figure, result: Record, rows: tuple[float, float], below: str) -> None:
+    model = result.model["resistivity"].best
+    strength = np.clip(result.model["coverage"].best / CLEAR, _FAINTEST, 1)
     scale = line_panels.log_scale(model[strength >= 0.3 * strength.max()])
     colours = 1 - strength[..., None] * (1 - line_panels.COLOURS(scale(model))[..., :3])
-    x, z = corners(result)
-    up = -1 if level else 1
-    axes.pcolormesh(x, up * z, colours)
-    axes.plot(x[0], up * z[0], color=style.INK, lw=0.8)
-    posts = np.asarray(result.details.get("stations", result.details["electrodes"]))
-    axes.plot(posts, up * elevation(result, posts), "v", color=style.INK, ms=3, clip_on=False)
-    axes.set_ylim(up * z.min(), up * (z.max() + 0.03 * np.ptp(z)))
-    stretch = (3.35 / abs(np.diff(axes.get_ylim())[0])) / (line_panels.WIDE / np.ptp(ends))
-    line_panels.caption(
-        axes, f"Faded where the readings say little  ·  vertical exaggeration {stretch:.1f}"
-    )
-    line_panels.colour_bar(figure, (0.6, 3.35), scale, "Resistivity (ohm m)")
-    return figure
+    axes = section_panel.draw(figure, result, rows, "Model", below, colours)
+    section_panel.label(axes, result)
+    stretch = (rows[1] / np.ptp(axes.get_ylim())) / (line_panels.WIDE / np.ptp(axes.get_xlim()))
+    remarks = ["Faded where the readings say little", f"vertical exaggeration {stretch:.1f}"]
+    if bad := result.details.get("bad_electrodes"):
+        remarks.insert(0, f"In red: {text.counted(len(bad), 'electrode')} set aside")
+    line_panels.caption(axes, "  ·  ".join(remarks))
+    line_panels.colour_bar(figure, rows, scale, "Resistivity (ohm m)")
+
+
+def _uncertainty(figure: Figure, result: Record, factor: Array) -> None:
+    rows = (_MARGIN, _UNCERTAINTY)
+    scale = LogNorm(1, np.clip(np.percentile(factor, 98), *_WIDEST), clip=True)
+    colours = _WIDTH_COLOURS(scale(factor))[..., :3]
+    axes = section_panel.draw(figure, result, rows, "Uncertainty", "Distance (m)", colours)
+    line_panels.caption(axes, "Width of each cell's 90% interval, as a factor")
+    line_panels.colour_bar(figure, rows, scale, "p95 / p05", _WIDTH_COLOURS)

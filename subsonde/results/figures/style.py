@@ -49,10 +49,11 @@ class _Page(Figure):
 
 def page(result: Record, height: float) -> Figure:
     """A figure ``height`` inches tall, headed by the survey's name, the verdict and the misfit."""
-    aside = f", {result.data.outliers} set aside from the misfit" if result.data.outliers else ""
+    data = result.data.without_outliers()
+    aside = f", {data.outliers} set aside from the misfit" if data.outliers else ""
     summary = (
-        f"RMS misfit {text.misfit(result.data)}  ·  χ²/N {text.number(result.data.chi2)}  ·  "
-        f"{len(result.data.observed)} readings{aside}  ·  method {result.method}"
+        f"RMS misfit {text.misfit(data)}  ·  χ²/N {text.number(data.chi2)}  ·  "
+        f"{len(data.observed)} readings{aside}  ·  method {result.method}"
     )
     figure = headed_page(result.survey, summary, height)
     verdict = {"color": VERDICTS[result.verdict], "size": 13, "weight": "bold", "ha": "right"}
