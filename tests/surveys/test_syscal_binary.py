@@ -55,6 +55,7 @@ def test_a_reading_that_is_marked_to_be_ignored(load_file):
     (line,) = load_file(bytes(data))
     assert_allclose(line.observed, np.delete(RHO, 2))
     assert "row 3: left out" in line.warnings[0]
+    assert line.rows[:3].tolist() == [1, 2, 4]
 
 
 def test_a_file_that_is_cut_short_keeps_its_whole_readings(load_file):
