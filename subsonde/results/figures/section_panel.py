@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 _WATER, _BAD = "#dcedf8", style.VERDICTS["poor"]
 _MOST_MARKED = 130  # electrodes; more triangles would run together
 _LABEL = 0.1  # of the panel's width: the room for one label of bad electrodes
-_MOST_LISTED = 2  # numbers in it
+_LETTERS, _MOST_LISTED = 12, 2  # in such a label: characters that fit, and numbers
 
 
 def draw(
@@ -62,9 +62,11 @@ def label(axes: Axes, result: Record) -> None:
         places = np.array([one["distance"] for one in near])
         # From the first of them rightwards, so that no label reaches into the next one's room.
         last = places[0] > right - room
+        start, reach = places[-1 if last else 0], room * len(words) / _LETTERS
+        under = np.linspace(start, start - reach if last else start + reach, 9)
         axes.annotate(
             words,
-            (places[-1 if last else 0], _upward(result) * elevation(result, places).max()),
+            (start, _upward(result) * elevation(result, under).max()),
             (4 if last else -4, 7),
             textcoords="offset points",
             ha="right" if last else "left",
