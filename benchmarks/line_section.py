@@ -15,6 +15,8 @@ from subsonde.arrays import Array
 # Seed 0 is for trying designs out.
 COUNT, SEED = 16, 1
 SMOOTHINGS = (4, 1, 0.25, 0.06)
+# What a user who expects flat, sharp interfaces would ask of it.
+_LAYERED = (2, {"zWeight": 0.3, "blockyModel": True})
 _VERSIONS = ("This version", f"First release ({COMMIT[:7]})")
 
 
@@ -24,12 +26,12 @@ def _answers(line: LineCase, codes: Sequence[Code]) -> list[Answer]:
 
 
 def peer_trial(line: LineCase) -> Array:
-    """pyGIMLi's error, χ²/N and seconds at each of `SMOOTHINGS`."""
+    """pyGIMLi's error, χ²/N and seconds at each of `SMOOTHINGS`, and then as set up for layers."""
     x, z, truth = points(line)
     peer, rows = Peer(line.electrodes, line.observed, line.error, 1.6 * z.max()), []
-    for smoothing in SMOOTHINGS:
+    for smoothing, options in (*((each, {}) for each in SMOOTHINGS), _LAYERED):
         # By default it stops at the first χ²/N under one, and a small λ would never take effect.
-        seconds = timed(peer.invert, smoothing, stopAtChi1=False)[1]
+        seconds = timed(peer.invert, smoothing, stopAtChi1=False, **options)[1]
         rows.append((rms(np.log(peer.at(x, z) / truth)), peer.chi2, seconds))
     return np.array(rows)
 
@@ -40,6 +42,7 @@ def _bedrock(lines: list[LineCase], answers: list[list[Answer]], peer: Array) ->
         [(*score(line, Found.of(answer)), answer.seconds) for answer in pair]
         for line, pair in zip(lines, answers, strict=True)
     ]
+    peer, layered = peer[:, :-1], peer[:, -1].mean(axis=0)
     means, theirs = np.mean(scores, axis=0), peer.mean(axis=0)
     best = int(theirs[:, 0].argmin())
 
@@ -59,6 +62,8 @@ def _bedrock(lines: list[LineCase], answers: list[list[Answer]], peer: Array) ->
     rows.append(
         ("pyGIMLi, each line's best λ", *errors(peer[..., 0].min(axis=1).mean()), *[""] * 5)
     )
+    name = f"pyGIMLi, blocky, `zWeight` {_LAYERED[1]['zWeight']}, λ = {_LAYERED[0]}"
+    rows.append((name, *errors(layered[0]), "", "", "", *times(layered[2])))
     chi2, levels = np.median(peer[:, best, 1]), [line.error for line in lines]
     bracketed = 0 < best < len(SMOOTHINGS) - 1
     return Table(

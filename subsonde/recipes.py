@@ -40,7 +40,7 @@ class Training(Checked):
 
     epochs: PositiveInt = 10
     batch_size: PositiveInt = 256
-    optimizer: Literal["adam", "sgd"] = "adam"
+    optimizer: Literal["adam", "sgd", "muon"] = "adam"
     learning_rate: PositiveFloat = 1e-3
     schedule: Literal["cosine", "constant"] = "cosine"
     weight_decay: NonNegativeFloat = 0.0

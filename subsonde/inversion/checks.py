@@ -137,6 +137,7 @@ def blunders(solution: Solution) -> Iterator[Finding]:
             f"The fit misses {spikes.sum()} of the readings by far more than the rest, the worst "
             f"by {by} at {fit.locate(worst)}. {effect}: check the readings there.",
         )
+    aside = aside[~np.broadcast_to(fit.accounted, aside.shape)]
     # One reading of a short survey is no sign of a general fault.
     if aside.sum() > max(1, _DOUBTFUL_BLUNDERS * len(aside)):
         yield Finding(

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import fft, linalg
 
 from subsonde.arrays import Array
-from subsonde.inversion.target import Diagnostics, Inference, LeastSquares, Linear
+from subsonde.inversion.target import Diagnostics, Inference, LeastSquares, Linear, Operator
 
 # A step is shortened by this factor until it gains, at most this many times.
 _BACKTRACK, _TRIALS = 0.4, 8
@@ -152,9 +152,15 @@ def solve(
         # Any unit combination of Gaussian draws is another.
         drawn = rng.standard_normal((draws, solved)) @ drawn / np.sqrt(solved)
     drawn += start.model
-    best, *others = (np.sum(target.residual(m) ** 2) for m in (start.model, *drawn[:_CHECKED]))
-    lag, expected = float(np.median(others) - best), _LAG**2 * len(start.residual)
-    return Inference(start.model, drawn, replace(start.diagnostics, lag=lag, expected_lag=expected))
+    how = diagnose(target.residual, start.model, drawn, start.converged)
+    return Inference(start.model, drawn, how)
+
+
+def diagnose(residual: Operator, best: Array, draws: Array, converged: bool) -> Diagnostics:
+    """Try a few draws on the exact physics. ``residual`` gives a model's, of unit variance."""
+    own, *others = (residual(model) ** 2 for model in (best, *draws[:_CHECKED]))
+    lag = float(np.median(np.sum(others, axis=1)) - own.sum())
+    return Diagnostics("" if converged else _UNSETTLED, lag, _LAG**2 * len(own))
 
 
 def deviations(linear: Linear, prior: GaussianPrior, rng: np.random.Generator, count: int) -> Array:

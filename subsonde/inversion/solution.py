@@ -53,6 +53,8 @@ class Fit:
         The signal's size in the residuals' units: 1 for logarithms.
     scatter
         The readings' scatter about a smooth curve, where that gave the noise level.
+    accounted
+        Which readings were set aside for a cause that is named, and so are no sign of another.
     """
 
     noise: NoiseModel
@@ -62,6 +64,7 @@ class Fit:
     locate: Callable[[int], str]
     scale: float = 1.0
     scatter: float = np.inf
+    accounted: Array | bool = False
 
 
 @dataclass(frozen=True)

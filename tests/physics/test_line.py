@@ -1,8 +1,11 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import ndimage
 
 from subsonde.physics.resistivity import LineForward, Section
+from subsonde.physics.resistivity.stretches import LongLine, extents
+from subsonde.problems.resistivity_line.layout import standard_array
 from tests.physics import line_twins as twins
 
 CELLS = twins.section()
@@ -110,3 +113,63 @@ def test_soundings_far_apart_each_get_their_own_mesh():
     assert_allclose(
         LineForward(*electrodes, cells, groups=centres)(model), exact * (1 + centres / 2500), 0.01
     )
+
+
+def on_the_bed(electrodes, ground, water, depth):
+    """Apparent resistivity under a layer of water, by the method of images."""
+    reflection, images = (ground - water) / (ground + water), np.arange(1, 20_000)[:, None]
+
+    def potential(r):
+        sums = (reflection ** (images - 1) / np.hypot(r, 2 * depth * images)).sum(axis=0)
+        return (1 / r + (1 + reflection) * sums) * ground * water / (ground + water)
+
+    a, b, m, n = electrodes
+    paths, signs = np.abs([a - m, a - n, b - m, b - n]), np.array([1, -1, -1, 1])
+    return signs @ [potential(r) for r in paths] / (signs @ (1 / paths))
+
+
+@pytest.mark.parametrize("name", ["wenner", "dipole-dipole"])
+@pytest.mark.parametrize(("water", "depth"), [(20, 0.3), (20, 2), (0.5, 3), (300, 1), (20, 500)])
+def test_electrodes_under_water_match_the_method_of_images(name, water, depth):
+    electrodes = twins.layout(name, 16)
+    forward = LineForward(*electrodes, SMALL, water=(depth, water))
+    exact = on_the_bed(electrodes, 50, water, depth)
+    assert_allclose(forward(np.full(SMALL.shape, 50.0)), exact, 0.015)
+
+
+def test_a_pond_is_a_conductor_in_level_ground():
+    """To electrodes on its banks, a hollow full of water like the ground is no hollow."""
+    electrodes, bed = twins.layout("wenner", 16), [[6.0, 6.5, 8.5, 9], [0, -0.6, -0.6, 0]]
+    forward = LineForward(*electrodes, SMALL, bed, water=(0, 50))
+    dry = ((electrodes <= 5) | (electrodes >= 10)).all(axis=0)
+    resistance = forward(np.full(SMALL.shape, 50.0)) / forward.geometric_factor
+    level = LineForward(*electrodes, SMALL).geometric_factor
+    assert np.abs(forward.geometric_factor / level - 1)[dry].max() > 0.05
+    assert_allclose((resistance * level)[dry], 50, 0.01)
+
+
+def test_the_jacobian_under_water_matches_central_differences():
+    forward, model = LineForward(*FEW, SMALL, HILL, water=(1.2, 15)), rough(SMALL)
+    response, jacobian = forward.jacobian(model)
+    assert_allclose(response, forward(model), 1e-6)
+    step = 1e-2 * np.random.default_rng(1).standard_normal(SMALL.shape)
+    change = np.log(forward(model * np.exp(step)) / forward(model / np.exp(step))) / 2
+    assert_allclose(np.tensordot(jacobian, step), change, atol=1e-5)
+
+
+@pytest.mark.parametrize("name", ["wenner", "dipole-dipole", "pole-dipole", "pole-pole"])
+def test_a_long_line_by_stretches_matches_one_mesh(name):
+    electrodes, cells = standard_array(name, 110), twins.section(110)
+    electrodes = electrodes[:, np.subtract(*extents(electrodes)[::-1]) <= 18]
+    model = np.exp(3 * ndimage.gaussian_filter(np.log(rough(cells)), 2))
+    line, (exact, slopes) = (
+        LongLine(electrodes, cells),
+        LineForward(*electrodes, cells).jacobian(model),
+    )
+    assert len(line.stretches) > 2
+    assert_allclose(line(model), exact, 0.02 if name == "pole-pole" else 0.01)
+    for stretch, part in zip(line.stretches, line.jacobians(model), strict=True):
+        whole = slopes[stretch.readings][..., stretch.columns]
+        assert_allclose(part.sum(axis=1), 1)
+        gap = (part.reshape(whole.shape) - whole)[..., 1:-1]
+        assert np.linalg.norm(gap) < 0.02 * np.linalg.norm(whole)

@@ -18,7 +18,7 @@ from subsonde.recipes import Recipe
 from subsonde.store.models import WEIGHTS, Models
 from subsonde.store.objects import Store
 from subsonde_services.simulation.generate import generate
-from subsonde_services.training import checkpoint, loop
+from subsonde_services.training import checkpoint, loop, optimizers
 from subsonde_services.training.fit import fit
 from subsonde_services.training.stop import Stopped, request_stop
 from subsonde_services.training.team import Team
@@ -111,10 +111,18 @@ def test_sigterm_to_one_process_stops_both_at_a_checkpoint(recipe, store, tmp_pa
 
 
 # Step 11 is within a chunk, and step 36 the last before a validation.
-@pytest.mark.parametrize(("kind", "step"), [("float32", 11), ("bfloat16", 36), ("float16", 11)])
+@pytest.mark.parametrize(
+    ("kind", "step", "optimizer"),
+    [
+        ("float32", 11, "adam"),
+        ("bfloat16", 36, "adam"),
+        ("float16", 11, "adam"),
+        ("float16", 11, "muon"),
+    ],
+)
 @pytest.mark.slow
 def test_after_sigterm_a_run_with_dropout_resumes_to_the_same_weights(
-    recipe, store, tmp_path, monkeypatch, kind, step
+    recipe, store, tmp_path, monkeypatch, kind, step, optimizer
 ):
     build = networks.build
 
@@ -124,7 +132,7 @@ def test_after_sigterm_a_run_with_dropout_resumes_to_the_same_weights(
         return network
 
     monkeypatch.setattr(networks, "build", with_dropout)
-    made = recipe({"epochs": 2, "precision": kind})
+    made = recipe({"epochs": 2, "precision": kind, "optimizer": optimizer})
     expected = trained(made, Store(tmp_path / "whole")).card
     handler = signal.getsignal(signal.SIGTERM)
     steps = stop_at(monkeypatch, step, lambda: signal.raise_signal(signal.SIGTERM))
@@ -151,7 +159,7 @@ def test_channels_last_weights_resume_exactly(recipe, store):
     def fresh():
         torch.manual_seed(0)
         layer = torch.nn.Conv2d(3, 4, 3).to(memory_format=torch.channels_last)
-        optimizer = loop._optimizer(layer, recipe().training)
+        optimizer = optimizers.choose(layer, recipe().training)
         return checkpoint.State(layer, optimizer, torch.amp.GradScaler("cpu", enabled=False))
 
     def step(state):

@@ -12,7 +12,7 @@ from subsonde.networks import Network
 from subsonde.progress import log, progress
 from subsonde.recipes import Recipe, Training
 from subsonde.store.objects import Store
-from subsonde_services.training import precision, stop
+from subsonde_services.training import optimizers, precision, stop
 from subsonde_services.training.checkpoint import State
 from subsonde_services.training.stream import Examples, Feed
 from subsonde_services.training.team import Team
@@ -31,7 +31,7 @@ def run(network: Network, feed: Feed, recipe: Recipe, store: Store, team: Team) 
     settings, device = recipe.training, team.device
     kind = precision.choose(settings.precision, device)
     scaler = torch.amp.GradScaler(device.type, enabled=kind == "float16")
-    state = State(network.to(device), _optimizer(network, settings), scaler)
+    state = State(network.to(device), optimizers.choose(network, settings), scaler)
     gpus = [device] if device.type == "cuda" else []
     with stop.stoppable(), torch.random.fork_rng(gpus):
         state.restore(store, recipe, team)
@@ -99,13 +99,6 @@ def _seed(seed: int, device: torch.device) -> None:
     torch.default_generator.manual_seed(int(seed))
     if device.type != "cpu":
         torch.get_device_module(device).manual_seed(int(seed))
-
-
-def _optimizer(network: Network, settings: Training) -> torch.optim.Optimizer:
-    rate, decay = settings.learning_rate, settings.weight_decay
-    if settings.optimizer == "sgd":
-        return torch.optim.SGD(network.parameters(), rate, momentum=0.9, weight_decay=decay)
-    return torch.optim.AdamW(network.parameters(), rate, weight_decay=decay, fused=True)
 
 
 def _rate(settings: Training, done: float) -> float:

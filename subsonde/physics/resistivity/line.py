@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from subsonde.arrays import Array
-from subsonde.physics.resistivity.elements import Elements
+from subsonde.physics.resistivity.elements import Elements, Water
 from subsonde.physics.resistivity.section import Section
 from subsonde.physics.threads import share
 
@@ -26,6 +26,9 @@ class LineForward:
         soundings that are far apart.
     fineness
         Mesh cells along the shortest distance from a current to a potential electrode.
+    water
+        The elevation of the surface of water that covers the ground, and its resistivity. The
+        electrodes lie on the bed, and the geometric factors stay those of dry ground.
 
     Attributes
     ----------
@@ -43,6 +46,7 @@ class LineForward:
         topography: ArrayLike | None = None,
         groups: ArrayLike = 0,
         fineness: float = 4,
+        water: tuple[float, float] | None = None,
     ) -> None:
         electrodes = np.array(np.broadcast_arrays(a, b, m, n), float)
         if electrodes.ndim != 2 or np.isnan(electrodes).any():
@@ -61,21 +65,23 @@ class LineForward:
         self._parts = []
         for rows in (np.flatnonzero(labels == label) for label in np.unique(labels)):
             mesh = Elements(electrodes[:, rows], section, ground, fineness)
-            self._parts.append((rows, mesh))
-            self.geometric_factor[rows] = mesh.geometric_factor
+            self.geometric_factor[rows], uniform = mesh.geometric_factor, mesh.uniform
+            if water is not None:
+                mesh = Elements(electrodes[:, rows], section, ground, fineness, Water(*water))
+            self._parts.append((rows, mesh, uniform))
 
     def __call__(self, resistivity: ArrayLike) -> Array:
         """Apparent resistivity (models, readings) for resistivity (models, depth, distance).
 
-        The models' axis may be left out. Uniform ground gives its own resistivity.
+        The models' axis may be left out. Uniform dry ground gives its own resistivity.
         """
         models = self._flat(resistivity)
         out = np.empty((len(models), len(self.geometric_factor)))
 
         def work(start: int, stop: int) -> None:
             for index in range(start, stop):
-                for rows, mesh in self._parts:
-                    out[index, rows] = mesh.resistance(models[index]) / mesh.uniform
+                for rows, mesh, uniform in self._parts:
+                    out[index, rows] = mesh.resistance(models[index]) / uniform
 
         share(work, len(models), 1)
         return out.reshape(*np.shape(resistivity)[:-2], out.shape[1])
@@ -84,12 +90,12 @@ class LineForward:
         """One model's apparent resistivity, and ∂ ln ρₐ / ∂ ln ρ as (readings, depth, distance)."""
         (model,) = self._flat(resistivity)
         out = np.empty(len(self.geometric_factor))
-        slopes = np.empty((len(out), model.size))
-        for rows, mesh in self._parts:
+        slopes = np.empty((model.size, len(out)))
+        for rows, mesh, uniform in self._parts:
             resistance, by_cell = mesh.linearise(model)
             by_cell /= resistance
-            out[rows], slopes[rows] = resistance / mesh.uniform, by_cell.T
-        return out, slopes.reshape(len(out), *self.section.shape)
+            out[rows], slopes[:, rows] = resistance / uniform, by_cell
+        return out, slopes.T.reshape(len(out), *self.section.shape)
 
     def _flat(self, resistivity: ArrayLike) -> Array:
         values, (rows, columns) = np.asarray(resistivity, float), self.section.shape

@@ -22,12 +22,12 @@ class Section:
     depth_edges: Array
 
     @classmethod
-    def graded(cls, distance_edges: Array, first: float, bottom: float) -> Self:
+    def graded(
+        cls, distance_edges: Array, first: float, bottom: float, growth: float = _ROW_GROWTH
+    ) -> Self:
         """Rows that thicken from ``first`` metres at the surface until they pass ``bottom``."""
-        rows = max(
-            4, math.ceil(math.log1p(bottom / first * (_ROW_GROWTH - 1)) / math.log(_ROW_GROWTH))
-        )
-        return cls(distance_edges, np.r_[0, np.cumsum(first * _ROW_GROWTH ** np.arange(rows))])
+        rows = max(4, math.ceil(math.log1p(bottom / first * (growth - 1)) / math.log(growth)))
+        return cls(distance_edges, np.r_[0, np.cumsum(first * growth ** np.arange(rows))])
 
     @property
     def shape(self) -> tuple[int, int]:

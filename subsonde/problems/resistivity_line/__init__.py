@@ -1,6 +1,5 @@
 """The problem ``resistivity-line``: a 2-D section from a line of electrodes."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -10,17 +9,13 @@ from pydantic import PositiveFloat
 
 from subsonde.arrays import Array
 from subsonde.checked import Checked, Range
-from subsonde.options import Options
 from subsonde.physics.resistivity import Section
-from subsonde.physics.resistivity.elements import Elements
-from subsonde.problems.problem import Method, Need, Problem
+from subsonde.problems.problem import Method, Problem
 from subsonde.problems.resistivity_line import auto, published
+from subsonde.problems.resistivity_line.ground.simulator import ARCHITECTURE, AnyLine
 from subsonde.problems.resistivity_line.layout import Layout
+from subsonde.problems.resistivity_line.need import need
 from subsonde.problems.resistivity_line.simulator import Electrodes, LineSimulator
-from subsonde.surveys.line import ResistivityLine
-
-# By `benchmarks/sizes.py`: copies of the Jacobian, and of the electrodes' fields.
-_JACOBIANS, _FIELDS = 3.5, 1.1
 
 
 class _Block(Checked):
@@ -29,11 +24,17 @@ class _Block(Checked):
     depth: Range[float] = (0, 1e12)
 
 
+class _Water(Checked):
+    depth: PositiveFloat
+    resistivity: PositiveFloat
+
+
 class _Model(Electrodes):
-    """Uniform ground, with rectangles laid over it in order."""
+    """Uniform ground, with rectangles laid over it in order, and any water above."""
 
     resistivity: PositiveFloat
     blocks: list[_Block] = []
+    water: _Water | None = None
 
 
 def _forward(settings: Mapping[str, Any]) -> dict[str, Array]:
@@ -52,35 +53,31 @@ def _forward(settings: Mapping[str, Any]) -> dict[str, Array]:
         )
         resistivity[np.ix_(rows, columns)] = block.resistivity
     places = {f"{name} (m)": row for name, row in zip("ABMN", layout.electrodes, strict=True)}
-    return places | {"apparent resistivity (ohm m)": layout.forward(cells, 6)(resistivity)}
-
-
-def _memory(survey: ResistivityLine, options: Options) -> Need:
-    layout, readings = Layout(survey.electrodes, station=survey.station), len(survey.observed)
-    section = layout.section()
-    size = _JACOBIANS * 8 * readings * math.prod(section.shape)
-    if survey.station is None:  # Each sounding of a row has a small mesh of its own.
-        mesh = Elements(survey.electrodes.round(4), section, survey.topography, fineness=4)
-        size += _FIELDS * mesh.field_bytes
-    what = f"a line of {readings:,} readings on {len(layout.places):,} electrodes"
-    return Need(size, what, "Invert it in overlapping parts.")
+    water = layout.water(model.water.depth, model.water.resistivity) if model.water else None
+    return places | {"apparent resistivity (ohm m)": layout.forward(cells, 6, water)(resistivity)}
 
 
 _OPTIONS = frozenset({"error", "bounds"})
+_WATER = {"water_depth", "water_resistivity"}
+_REFINED = _OPTIONS | _WATER | {"smoothness", "shifts"}
 _OF_A_ROW = {"layers", "shifts"}
 _AUTO = Method(
-    auto.solve, _OPTIONS | _OF_A_ROW, auto.network_for, ("unet",), companion=auto.companion_for
+    auto.solve,
+    _REFINED | _OF_A_ROW,
+    auto.network_for,
+    (ARCHITECTURE, "unet"),
+    companion=auto.companion_for,
 )
 
 PROBLEM = Problem(
-    simulator=LineSimulator,
+    simulator=lambda recipe: (AnyLine if "layout" in recipe.survey else LineSimulator)(recipe),
     methods={
         "auto": _AUTO,
-        "network": replace(_AUTO, solve=auto.unrefined),
-        "smooth": Method(auto.smooth, _OPTIONS),
-        "svd": Method(published.svd, _OPTIONS),
+        "network": replace(_AUTO, solve=auto.unrefined, options=_OPTIONS | _OF_A_ROW),
+        "smooth": Method(auto.smooth, _REFINED),
+        "svd": Method(published.svd, _OPTIONS | _WATER),
         "bnn": Method(published.bnn, _OPTIONS, published.bnn_recipe, ("bnn",)),
     },
     forward=_forward,
-    memory=_memory,
+    memory=need,
 )

@@ -1,28 +1,30 @@
 """Methods ``auto``, and its halves: ``network`` and ``smooth``."""
 
-from typing import Any
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
-from scipy import ndimage
 
-from subsonde.inversion.gauss_newton import FieldPrior
+from subsonde.arrays import Array
 from subsonde.inversion.solution import Solution
-from subsonde.inversion.spectra import matern
 from subsonde.options import Options
 from subsonde.problems.problem import Job
-from subsonde.problems.resistivity_line.encoding import Pictures
-from subsonde.problems.resistivity_line.refine import refine
-from subsonde.problems.resistivity_line.row import stitch
-from subsonde.problems.resistivity_line.setting import DRAWS, USUAL_NOISE, Setting
+from subsonde.problems.resistivity_line import electrodes, starts
+from subsonde.problems.resistivity_line.basis import basis
+from subsonde.problems.resistivity_line.budget import Budget
+from subsonde.problems.resistivity_line.intervals import refined_draws, with_quantiles
+from subsonde.problems.resistivity_line.proposal import Proposal
+from subsonde.problems.resistivity_line.refine import Refinement
+from subsonde.problems.resistivity_line.setting import DRAWS, Setting, require_dry
 from subsonde.problems.resistivity_line.summary import UNREFINED, summarise
 from subsonde.problems.sounding.auto import LAYERED_NETWORK, ground_network
-from subsonde.surveys.line import ResistivityLine
+from subsonde.surveys.line import FEWEST_READINGS, ResistivityLine
 
-# The network's errors are rough, and correlated over a few cells down and along. Its spread is
-# after seeing the readings, so the prior's is wider by a factor that the evidence picks.
-_LENGTHS, _SMOOTHNESS, _STRENGTHS = (2, 5), 0.5, (1.6, 5.0)
-# The widest span of readings, from the 2nd to the 98th percentile, in 1,000 of the shipped earths.
-_MOST_DECADES = 2.7
+Start = Callable[[Setting, Job, Array], Proposal]
+
+# The network is asked again, without the readings that were set aside, if one of them is out by
+# this much in ln, or if they are this share of all.
+_GROSS, _DIRTY = 0.3, 0.03
 
 
 def network_for(survey: ResistivityLine, options: Options) -> str:
@@ -36,51 +38,57 @@ def companion_for(survey: ResistivityLine, options: Options) -> str | None:
 
 
 def solve(survey: ResistivityLine, job: Job) -> Solution:
-    """Propose, refine, judge."""
+    """Propose, refine, judge. The network knows nothing of water, so there it is not asked."""
     setting = Setting(survey, job.options)
-    prior, doubts = _propose(setting, job)
-    solution = refine(setting, prior, _STRENGTHS, job)
-    proposed = float(np.sqrt(np.mean(setting.residual(prior.mean) ** 2)))
-    return solution.extended(details={"proposal_rms": proposed}, **doubts)
-
-
-def unrefined(survey: ResistivityLine, job: Job) -> Solution:
-    """The proposal as it is."""
-    setting = Setting(survey, job.options)
-    prior, doubts = _propose(setting, job)
-    draws = prior.mean + prior.deviations(job.rng, DRAWS)
-    return summarise(setting, prior.mean, draws, causes=UNREFINED).extended(**doubts)
+    return _refine(setting, starts.propose if setting.water is None else starts.uniform, job)
 
 
 def smooth(survey: ResistivityLine, job: Job) -> Solution:
     """The refinement, from uniform ground."""
+    return _refine(Setting(survey, job.options), starts.uniform, job)
+
+
+def unrefined(survey: ResistivityLine, job: Job) -> Solution:
+    """The proposal as it is."""
+    require_dry(job.options)
     setting = Setting(survey, job.options)
-    shape, level = setting.section.shape, np.clip(setting.level, setting.low, setting.high)
-    ones = np.ones(shape).ravel()
-    prior = FieldPrior(level * ones, ones, matern(shape, (4, 10), 1.0))
-    return refine(setting, prior, (0.05, 2.5), job)
+    proposal = starts.propose(setting, job, np.ones(len(survey.observed), bool))
+    splines = basis(setting.section)
+    fields = (splines @ job.rng.standard_normal((splines.shape[1], DRAWS))).T
+    assert proposal.quantiles is not None
+    draws = with_quantiles(fields, proposal.quantiles)
+    solution = summarise(setting, proposal.mean, draws, causes=UNREFINED)
+    return solution.extended(findings=proposal.findings, unfamiliar=proposal.unfamiliar)
 
 
-def _propose(setting: Setting, job: Job) -> tuple[FieldPrior, dict[str, Any]]:
-    """The prior, and what its source adds to the solution's doubts."""
-    doubts: dict[str, Any]
-    if setting.survey.station is not None:
-        mean, spread, findings = stitch(setting, job)
-        doubts = {"findings": findings}
-    else:
-        noise = USUAL_NOISE if setting.stated is None else np.median(setting.stated)
-        told = np.clip([noise], *job.network.card.validity["noise"])
-        inputs, level = Pictures(setting.forward)(setting.log_readings[None], told)
-        answer = job.network.describe(inputs)
-        mean, spread = answer["mean"] + level, answer["spread"]
-        doubts = {"unfamiliar": _unfamiliar(setting)}
-    shape = setting.section.shape
-    spread = ndimage.gaussian_filter(spread.reshape(shape), 1).ravel()
-    mean = np.clip(mean.ravel(), setting.low, setting.high)
-    return FieldPrior(mean, spread, matern(shape, _LENGTHS, _SMOOTHNESS)), doubts
+def _refine(setting: Setting, start: Start, job: Job) -> Solution:
+    budget, smoothness = Budget(setting, job), job.options.smoothness or 1.0
+
+    def begin() -> Refinement:
+        proposal = start(setting, job, _believed(budget))
+        proposal = proposal.smoothed(smoothness, setting.section.shape)
+        return Refinement(setting, proposal, budget, job)
+
+    shown, fit = _believed(budget), begin()
+    proposed, steps = float(np.sqrt(np.mean(fit.residual**2))), fit.run()
+    again = electrodes.condemn(fit)
+    if start is starts.propose and setting.survey.station is None:
+        misled = shown & ~_believed(budget)
+        again |= bool(misled.mean() > _DIRTY or np.any(np.abs(fit.residual[misled]) > _GROSS))
+    if again:
+        del fit  # Its matrices are large.
+        fit = begin()
+        steps += fit.run()
+    draws, how = refined_draws(fit, job.rng)
+    setting.shift *= np.exp(electrodes.effect(fit))
+    solution = summarise(setting, fit.model, draws, budget.noise(fit.beside))
+    return replace(electrodes.report(solution, fit), diagnostics=how).extended(
+        details={"steps": steps, "proposal_rms": proposed},
+        findings=fit.proposal.findings,
+        unfamiliar=fit.proposal.unfamiliar,
+    )
 
 
-def _unfamiliar(setting: Setting) -> list[str]:
-    decades = np.ptp(np.percentile(setting.log_readings, [2, 98])) / np.log(10)
-    trait = f"readings that span {decades:.1f} decades (it knows up to {_MOST_DECADES:g})"
-    return [trait] if decades > _MOST_DECADES else []
+def _believed(budget: Budget) -> Array:
+    kept = budget.inlier >= 0.5
+    return kept if kept.sum() >= FEWEST_READINGS else np.ones(len(kept), bool)

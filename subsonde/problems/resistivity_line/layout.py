@@ -1,24 +1,31 @@
 """A line's electrodes, and the section under them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 
 from subsonde.arrays import Array
 from subsonde.errors import InputError
 from subsonde.physics.resistivity import LineForward, Section
+from subsonde.physics.resistivity.elements import Water
 from subsonde.physics.resistivity.pseudosection import midpoint, pseudodepth
+from subsonde.physics.resistivity.stretches import extents
 
 ArrayName = Literal[
     "wenner", "schlumberger", "dipole-dipole", "pole-dipole", "pole-pole", "gradient"
 ]
 
-_MOST_COLUMNS = 256
+_MOST_COLUMNS, _MOST_IN_A_GAP = 256, 64
 _MOST_ELECTRODES = 520
 # The section ends this far below the deepest reading's median depth.
-_BELOW = 1.7
+BELOW = 1.7
+# An electrode is remote if it is so many times the line's length from its end.
+_REMOTE = 1.0
+# The top row of a fine section, as a share of the shallowest reading's median depth. Its rows
+# thicken by the first of these factors that gives it enough of them.
+_TOP, _GROWTHS, _FEWEST_ROWS = 0.3, np.linspace(1.12, 1.01, 12), 18
 
 
 def standard_array(name: ArrayName, count: int) -> Array:
@@ -54,10 +61,23 @@ class Layout:
         """Every electrode's position, in order."""
         return np.unique(self.electrodes[np.isfinite(self.electrodes)].round(4))
 
+    @cached_property
+    def near(self) -> Self:
+        """The layout, with a remote electrode whose real place is given moved to infinity."""
+        places, x = self.places, self.electrodes
+        if self.station is not None or len(places) < 8:
+            return self
+        # There may be two at either end.
+        far = _REMOTE * (places[-3] - places[2])
+        remote = np.isfinite(x) & ((x < places[2] - far) | (x > places[-3] + far))
+        if not remote.any() or (remote | np.isinf(x)).reshape(2, 2, -1).all(axis=1).any():
+            return self
+        return replace(self, electrodes=np.where(remote, np.inf, x))
+
     @property
     def midpoint(self) -> Array:
         """Where each reading is plotted along the line."""
-        return midpoint(self.electrodes)
+        return midpoint(self.near.electrodes)
 
     @cached_property
     def pseudodepth(self) -> Array:
@@ -76,7 +96,7 @@ class Layout:
 
     def section(self, per_gap: int = 2, bottom: float | None = None) -> Section:
         """``per_gap`` columns between neighbouring electrodes, as far as that is affordable."""
-        bottom = bottom or _BELOW * float(self.pseudodepth.max())
+        bottom = bottom or BELOW * float(self.pseudodepth.max())
         if self.station is not None:
             posts, first = np.unique(self.station), 0.5 * float(self.pseudodepth.min())
             if len(posts) < 2:
@@ -87,17 +107,43 @@ class Layout:
             return Section.graded(np.interp(steps, np.arange(len(posts)), posts), first, bottom)
         if len(self.places) > _MOST_ELECTRODES:
             raise InputError(
-                f"the line has {len(self.places)} electrode positions, and the most is "
-                f"{_MOST_ELECTRODES}: invert it in overlapping parts"
+                f"the line has {len(self.places)} electrode positions, and the most for this "
+                f"method or network is {_MOST_ELECTRODES}: leave out --method and --model"
             )
-        parts = np.maximum(np.round(per_gap * np.diff(self.places) / self.spacing), 1).astype(int)
-        counts = np.r_[0, np.cumsum(parts)]
-        steps = np.r_[np.arange(0, counts[-1], -(-counts[-1] // _MOST_COLUMNS)), counts[-1]]
-        edges = np.asarray(np.interp(steps, counts, self.places))
+        edges = self._edges(per_gap, np.ptp(self.places))
         return Section.graded(edges, 0.6 * self.spacing / per_gap, bottom)
 
-    def forward(self, section: Section, fineness: float = 4) -> LineForward:
+    def fine_section(self) -> Section:
+        """The cells of `auto` and `smooth`: thin rows, and two columns a gap on any length."""
+        if self.station is not None:
+            return self.section()
+        first, last = extents(self.near.electrodes)
+        edges = self.near._edges(2, float(np.max(last - first)), _MOST_IN_A_GAP)
+        bottom = BELOW * float(self.pseudodepth.max())
+        top = max(_TOP * float(self.pseudodepth.min()), 0.1 * self.spacing)
+        top = min(top, bottom / (_FEWEST_ROWS + 2))
+        sections = (Section.graded(edges, top, bottom, growth) for growth in _GROWTHS)
+        return next(section for section in sections if section.shape[0] >= _FEWEST_ROWS)
+
+    def _edges(self, per_gap: int, length: float, most: int | None = None) -> Array:
+        """The columns' edges: at ``most`` so many a gap, and few enough in any such ``length``."""
+        parts = np.clip(np.round(per_gap * np.diff(self.places) / self.spacing), 1, most)
+        counts = np.r_[0, np.cumsum(parts.astype(int))]
+        within = round(np.max(np.interp(self.places + length, self.places, counts) - counts))
+        steps = np.r_[np.arange(0, counts[-1], -(-within // _MOST_COLUMNS)), counts[-1]]
+        return np.asarray(np.interp(steps, counts, self.places))
+
+    def water(self, depth: float, resistivity: float) -> Water:
+        """Water that is so deep over the lowest electrode."""
+        if self.station is not None:
+            raise InputError("--water-depth is for a line of electrodes, not a row of soundings")
+        bed = 0.0 if self.topography is None else np.interp(self.places, *self.topography).min()
+        return Water(float(bed + depth), resistivity)
+
+    def forward(
+        self, section: Section, fineness: float = 4, water: Water | None = None
+    ) -> LineForward:
         """The forward model of this layout."""
         a, b, m, n = self.electrodes
         groups = 0 if self.station is None else self.station
-        return LineForward(a, b, m, n, section, self.topography, groups, fineness)
+        return LineForward(a, b, m, n, section, self.topography, groups, fineness, water)

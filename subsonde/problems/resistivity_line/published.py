@@ -1,18 +1,21 @@
 """Methods ``svd`` and ``bnn`` of Maiti et al. (2011), on one column an electrode."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from subsonde.arrays import Array
 from subsonde.errors import InputError
 from subsonde.inversion.checks import weight_sampling
 from subsonde.inversion.noise import HeavyTailed
 from subsonde.inversion.posterior import Box
 from subsonde.inversion.solution import Solution
 from subsonde.inversion.svd import damped_least_squares
+from subsonde.inversion.target import Forward, Linear, Target
 from subsonde.options import Options
 from subsonde.problems.problem import Job
-from subsonde.problems.resistivity_line.setting import DRAWS, USUAL_NOISE, Setting
+from subsonde.problems.resistivity_line.setting import DRAWS, USUAL_NOISE, Setting, require_dry
 from subsonde.problems.resistivity_line.simulator import as_published
 from subsonde.problems.resistivity_line.summary import UNREFINED, summarise
 from subsonde.recipes import Recipe
@@ -39,9 +42,10 @@ def svd(survey: ResistivityLine, job: Job) -> Solution:
     white = setting.white(USUAL_NOISE if setting.stated is None else setting.stated)
     box = Box(*np.outer(ends, np.ones(np.prod(setting.section.shape))))
     model = np.full(setting.section.shape, setting.level).ravel()
+    physics, readings = Forward(setting.predict, partial(_linearise, setting)), setting.log_readings
     for steps in _ROUNDS:
         before = setting.residual(model)
-        target = setting.target(box, HeavyTailed(white, _BLUNDER_RATE).fit(before))
+        target = Target(physics, box, HeavyTailed(white, _BLUNDER_RATE).fit(before), readings)
         found = damped_least_squares(target, model, iterations=steps, trials=6, enough=1.0)
         model = found.x
         # With no errors to aim at, steps that gain little are only fitting the noise.
@@ -56,10 +60,18 @@ def svd(survey: ResistivityLine, job: Job) -> Solution:
     return replace(solution, model=solution.model | {"resolution": resolution})
 
 
+def _linearise(setting: Setting, model: Array) -> Linear:
+    line, slopes = setting.forward, np.zeros((len(setting.shift), model.size))
+    for stretch, part in zip(line.stretches, setting.jacobians(line, model), strict=True):
+        slopes[np.ix_(stretch.readings, stretch.cells(setting.section))] = part
+    return Linear.of(slopes)
+
+
 def bnn_recipe(survey: ResistivityLine, options: Options) -> Recipe:
     """The paper's training set: a block moved through uniform ground, under this very layout."""
     if survey.station is not None:
         raise InputError("bnn takes a row of soundings one by one: give --problem sounding")
+    require_dry(options)
     Setting(survey, options, per_gap=1)
     start = survey.electrodes.min()
     readings = [
@@ -81,6 +93,7 @@ def bnn_recipe(survey: ResistivityLine, options: Options) -> Recipe:
 
 def bnn(survey: ResistivityLine, job: Job) -> Solution:
     """The Bayesian network's answer, with no refinement."""
+    require_dry(job.options)
     setting, card = Setting(survey, job.options, per_gap=1), job.network.card
     inputs, level = as_published(setting.log_readings[None])
     if (card.inputs, card.outputs[1:]) != (inputs.shape[1:], setting.section.shape):

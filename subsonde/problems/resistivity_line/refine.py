@@ -1,61 +1,164 @@
-"""Gauss-Newton on a line, with the prior's strength and the noise level chosen by the evidence."""
-
-from dataclasses import replace
+"""Gauss-Newton on a line, with the sizes of the prior and of the errors set by the evidence."""
 
 import numpy as np
+from scipy import sparse
 
 from subsonde.arrays import Array
-from subsonde.inversion import gauss_newton
-from subsonde.inversion.evidence import maximise_evidence
-from subsonde.inversion.gauss_newton import FieldPrior
-from subsonde.inversion.noise import NoiseModel
-from subsonde.inversion.solution import Solution
+from subsonde.inversion.frontal import Frontal
+from subsonde.inversion.gauss_newton import diagnose
+from subsonde.inversion.target import Diagnostics
 from subsonde.problems.problem import Job
-from subsonde.problems.resistivity_line.setting import DRAWS, NOISE_FLOOR, Setting, some_readings
-from subsonde.problems.resistivity_line.summary import summarise
+from subsonde.problems.resistivity_line.basis import LINE, ROW, basis
+from subsonde.problems.resistivity_line.budget import Budget
+from subsonde.problems.resistivity_line.linear import Unknowns
+from subsonde.problems.resistivity_line.proposal import Proposal, Scale
+from subsonde.problems.resistivity_line.setting import Setting
 
-_MOST_STEPS = 20
-# The noise levels that are searched, as multiples of the least, and how many strengths are.
-_LEVELS, _STRENGTHS = np.geomspace(1, 60, 50), 15
-# Far from the answer the linear model promises too much, so a step aims no lower than this share
-# of the present misfit.
-_STAGE = 0.25
+# The groups of unknowns.
+SPLINE, GAIN, DISPLACEMENT, BESIDE = range(4)
+# Of the gains, of the displacements in electrode spacings, and of the spheres beside the line.
+# The greatest are those of the network's training surveys.
+_SHARED = (Scale(0.01, 0.002, 0.04), Scale(0.02, 0.003, 0.07, 4), Scale(0.06, 0.02, 0.3, 4))
+# The usual scale counts as so many unknowns that the readings determine.
+_HABIT = 2.0
+_MOST_STEPS = 30
 # Converged: a step changes the predicted readings by less than this, in standard errors RMS.
 _SETTLED = 0.2
+# The Jacobian is kept while 99% of the cells have changed by less than this.
+_STILL = 0.1
+_LENGTHS = (1.0, 0.5, 0.2, 0.07)
 
 
-def refine(
-    setting: Setting, prior: FieldPrior, strengths: tuple[float, float], job: Job
-) -> Solution:
-    """The most probable section, under ``prior`` with its spread scaled by one of ``strengths``."""
-    white = setting.white(1.0 if setting.stated is None else setting.stated)
-    least = NOISE_FLOOR if setting.stated is None else 1.0
+class Refinement:
+    """The most probable section about a proposal.
 
-    def noise_at(level: float, residual: Array) -> NoiseModel:
-        return job.noise(white.at_level(level), "heavy-tailed").fit(residual)
+    Attributes
+    ----------
+    values
+        The unknowns: the splines' weights, and the causes of the shared errors.
+    residual
+        ln of the model's response over the readings, without the shared errors.
+    scale
+        The size of each group of unknowns.
+    expected, determined
+        Each unknown's posterior mean whatever the ``smoothness``, and the share of its variance
+        that the readings remove.
+    """
 
-    model, weights, strength, level = prior.mean, np.zeros(prior.mean.size), 1.0, least
-    residual, some = setting.residual(model), some_readings(len(setting.shift))
-    for steps in range(1, _MOST_STEPS + 1):  # noqa: B007  The count is reported.
-        slopes, noise = setting.jacobian(model), noise_at(level, residual)
-        # Whitened to the present level, so that what the evidence picks is the next.
-        seen = level * noise.whiten(slopes.T).T[some]
-        readings = level * noise.whiten(slopes @ (model - prior.mean) - residual)[some]
-        ceiling = _STAGE * level * float(np.sqrt(np.mean(noise.whiten(residual) ** 2)))
-        before, scales = strength, np.geomspace(*strengths, _STRENGTHS)
-        _, strength, level, _ = maximise_evidence(
-            prior.covariance(seen) @ seen.T, readings, least * _LEVELS, scales
+    def __init__(self, setting: Setting, proposal: Proposal, budget: Budget, job: Job) -> None:
+        self.setting, self.proposal, self.budget = setting, proposal, budget
+        row, shared = setting.layout.station is not None, setting.shared
+        splines = sparse.diags_array(proposal.spread) @ basis(setting.section, ROW if row else LINE)
+        effects = []
+        if not row and job.options.shifts:
+            effects = [shared.gain, shared.displacement, shared.beside]
+        self.unknowns = Unknowns(setting.rough, splines, effects)
+        self._scales = (proposal.strength, *_SHARED)[: 1 + len(effects)]
+        self._smoothness = job.options.smoothness or 1.0
+        self.scale = np.array([scale.usual for scale in self._scales])
+        self.values = np.zeros(len(self.unknowns.group))
+        self._local = np.ones(len(self.values))
+        self.residual, self._damping = setting.residual(self.model), 0.0
+        budget.start(self.residual)
+        self.steps, self.converged = 0, False
+        self.expected, self.determined = np.zeros((2, len(self.values)))
+        self._blocks, self._linearised = list[Array](), self.model
+
+    @property
+    def model(self) -> Array:
+        """ln resistivity."""
+        return self._model(self.values)
+
+    def _model(self, values: Array) -> Array:
+        return self.proposal.mean + self.unknowns.splines @ values
+
+    @property
+    def prior(self) -> Array:
+        """The unknowns' standard deviations."""
+        return self.scale[self.unknowns.group] * self._local
+
+    @property
+    def beside(self) -> Array:
+        """The standard deviation of what ground beside the line adds to each ln reading."""
+        return np.sqrt(
+            self.unknowns.effects.power(2) @ (self.prior**2 * (self.unknowns.group == BESIDE))
         )
-        scaled = replace(prior, spread=strength * prior.spread)
-        target = setting.target(scaled, noise_at(max(level, ceiling), residual), slopes)
-        found = gauss_newton.minimise(target, weights * (before / strength) ** 2, steps=1)
-        moved = np.sqrt(np.mean(target.noise.whiten(slopes @ (found.model - model)) ** 2))
-        model, weights, residual = found.model, found.weights, setting.residual(found.model)
-        if converged := bool(level >= ceiling and moved < _SETTLED):
-            break
-    best, draws, how = gauss_newton.solve(
-        target, replace(found, converged=converged), job.rng, DRAWS
-    )
-    noise = noise_at(level if setting.stated is None else least, residual)
-    solution = replace(summarise(setting, best, draws, noise), diagnostics=how)
-    return solution.extended(details={"steps": steps})
+
+    def posterior(self, prior: Array) -> Frontal:
+        """As linearised at the last step, under these standard deviations."""
+        return Frontal(self.unknowns.fronts, self._blocks, prior, self.budget.weight)
+
+    def diagnose(self, draws: Array) -> Diagnostics:
+        """Whether the steps settled, and whether these models fit nearly as well."""
+        setting, weight = self.setting, self.budget.weight
+        # The coarse mesh will do for changes in the response.
+        misfit = self.residual + self.unknowns.effects @ self.values
+        misfit -= setting.predict(self.model, setting.rough)
+
+        def residual(model: Array) -> Array:
+            return weight * (misfit + setting.predict(model, setting.rough))
+
+        return diagnose(residual, self.model, draws, self.converged)
+
+    def run(self) -> int:
+        """Step until the fit has settled, and say how many steps that took."""
+        while not self.converged and self.steps < _MOST_STEPS:
+            self.steps += 1
+            self._linearise()
+            if self.steps == 1:  # The first weights are only a guess.
+                self._learn()
+            self.converged = self._step(self._learn()) < _SETTLED and self.steps > 1
+        return self.steps
+
+    def _linearise(self) -> None:
+        model = self.model
+        if not self._blocks or np.percentile(np.abs(model - self._linearised), 99) > _STILL:
+            self._blocks.clear()  # So that there are never two sets in memory.
+            jacobians = self.setting.jacobians(self.setting.rough, model)
+            self._blocks, self._linearised = self.unknowns.blocks(jacobians), model
+
+    def _learn(self) -> Array:
+        """Update the scales and the errors. Returns the readings of the linearised problem."""
+        prior, group = self.prior, self.unknowns.group
+        posterior = self.posterior(prior)
+        readings = posterior.predict(self.values * (group == SPLINE)) - self.residual
+        mean, (variance, signal) = posterior.mean(readings), posterior.variances()
+        # What the other readings predict of each, from equation 5.12 of Rasmussen and Williams.
+        kept = np.maximum(1 - signal * posterior.weight**2, 1e-3)
+        surprise = (readings - posterior.predict(mean)) / kept
+        self.budget.update(self.residual + self.setting.log_readings, surprise, signal / kept)
+        determined = np.clip(1 - variance / prior**2, 0, 1)
+        self.expected, self.determined = mean, determined
+        for index, scale in enumerate(self._scales):
+            own = group == index
+            # The fixed point of MacKay (1992).
+            squares = np.sum((mean / self._local)[own] ** 2) + _HABIT * scale.usual**2
+            size = np.sqrt(squares / (determined[own].sum() + _HABIT))
+            self.scale[index] = size = np.clip(size, scale.least, scale.most)
+            if np.isfinite(scale.freedom):
+                squares = (mean[own] / size) ** 2 + scale.freedom
+                self._local[own] = np.sqrt(squares / (scale.freedom + determined[own]))
+        return readings
+
+    def _step(self, readings: Array) -> float:
+        """Levenberg-Marquardt, with a line search. Returns how far the whole step would move."""
+        cells = self.unknowns.group == SPLINE
+        prior = self.prior / np.where(cells, self._smoothness, 1)
+        held = cells * self._damping / (1 + self._damping)
+        posterior = self.posterior(prior * np.sqrt(1 - held))
+        centre, weight = held * self.values, posterior.weight
+        step = centre + posterior.mean(readings - posterior.predict(centre)) - self.values
+
+        def cost(values: Array, residual: Array) -> float:
+            misfit = weight * (residual + self.unknowns.effects @ values)
+            return float(misfit @ misfit + np.sum((values / prior) ** 2))
+
+        before = cost(self.values, self.residual)
+        for length in _LENGTHS:
+            values = self.values + length * step
+            residual = self.setting.residual(self._model(values))
+            if cost(values, residual) < before:
+                self.values, self.residual = values, residual
+                break
+        self._damping = self._damping / 3 if length == 1 else max(1, self._damping) * 2 / length
+        return float(np.sqrt(np.mean((weight * posterior.predict(step)) ** 2)))

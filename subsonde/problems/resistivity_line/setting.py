@@ -1,48 +1,69 @@
-"""One line with its options: its section, its forward model, and the weights of its readings."""
+"""One line with its options: its section, its forward model, and its readings' stated errors."""
 
-from typing import TypeVar
+from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
 from subsonde.arrays import Array
+from subsonde.errors import InputError
 from subsonde.inversion.bounds import Parameter, make_box
 from subsonde.inversion.noise import HeavyTailed, Independent, NoiseModel
 from subsonde.inversion.noise.heavy_tailed import MAD_TO_STD
-from subsonde.inversion.target import Forward, Linear, Target
 from subsonde.options import Options
+from subsonde.physics.resistivity.stretches import LongLine
+from subsonde.problems.resistivity_line.errors import SharedErrors
 from subsonde.problems.resistivity_line.layout import Layout
 from subsonde.surveys.line import ResistivityLine
 
-Prior = TypeVar("Prior")
-
 DRAWS = 200
 USUAL_NOISE = 0.03
-# With no errors given, none is taken to be below this: the ground is never quite two-dimensional.
+# Only --error can set an error below this. Stacking and reciprocals show how well a reading
+# repeats, and not how well any 2-D model can match it.
 NOISE_FLOOR = 0.02
-# Systems up to this size are factored.
-_FACTORED = 2500
-_SOME = 700
+# Derivatives on a mesh of this fineness are a few percent off, and four times as quick.
+ROUGH = 2
 
 
-def some_readings(count: int) -> Array:
-    """Indices spread over the readings, few enough for work that grows as their cube."""
-    return np.unique(np.linspace(0, count - 1, _SOME).round().astype(int))
+def layout_of(survey: ResistivityLine) -> Layout:
+    """The line's electrodes, and the ground on which they are modelled."""
+    # A row has elevations at its soundings' centres alone. Joining them would put a kink
+    # between each M and N, which can change a reading threefold.
+    ground = survey.topography if survey.station is None else None
+    return Layout(survey.electrodes, ground, survey.station)
+
+
+def require_dry(options: Options) -> None:
+    """Refuse water, for a method that is a network's answer alone."""
+    if options.water_depth is not None:
+        raise InputError(
+            f"method {options.method} knows nothing of water: give --method auto, smooth or svd"
+        )
 
 
 class Setting:
-    """A model is the flat array of ln resistivity. ``shift`` multiplies its response."""
+    """A model is the flat array of ln resistivity. ``shift`` multiplies its response.
 
-    def __init__(self, survey: ResistivityLine, options: Options, per_gap: int = 2) -> None:
-        # A row has elevations at its soundings' centres alone. Joining them would put a kink
-        # between each M and N, which can change a reading threefold.
-        ground = survey.topography if survey.station is None else None
-        self.survey, self.layout = survey, Layout(survey.electrodes, ground, survey.station)
-        self.section = self.layout.section(per_gap)
-        self.forward = self.layout.forward(self.section)
+    ``per_gap`` asks for the coarser section of the paper's methods, with so many columns a gap.
+    """
+
+    def __init__(self, survey: ResistivityLine, options: Options, per_gap: int = 0) -> None:
+        self.survey, self.layout = survey, layout_of(survey)
+        self.section = self.layout.section(per_gap) if per_gap else self.layout.fine_section()
+        self.water = None
+        if options.water_depth and options.water_resistivity:
+            self.water = self.layout.water(options.water_depth, options.water_resistivity)
+        self.forward = self._line(4)
         self.stated = options.relative_error(survey.error, len(survey.observed))
+        self.least = np.full(len(survey.observed), NOISE_FLOOR)
+        self.warnings: tuple[str, ...] = ()
+        if self.stated is not None and options.error is None:
+            self._raise_to_floor(self.stated)
+        elif self.stated is not None:
+            self.least = self.stated
         # Apparent resistivities that assume level ground still hold the topography's effect.
         self.shift = np.ones(len(survey.observed))
-        if survey.factor is not None and ground is not None:
+        if survey.factor is not None and self.layout.topography is not None:
             self.shift = np.abs(survey.factor / self.forward.geometric_factor)
         self.level = float(np.median(self.log_readings))
         default = Parameter(
@@ -50,6 +71,32 @@ class Setting:
         )
         box = make_box([default], options)
         self.low, self.high = float(box.low[0]), float(box.high[0])
+
+    def _raise_to_floor(self, stated: Array) -> None:
+        self.stated = self.least = np.maximum(stated, NOISE_FLOOR)
+        if (usual := float(np.median(stated))) < NOISE_FLOOR:
+            self.stated = None
+            self.warnings = (
+                f"The file's errors of about {100 * usual:.2g}% are too small: they may say how "
+                "well the readings repeat, but no 2-D model matches real ground so closely. Errors "
+                f"of at least {NOISE_FLOOR:.0%} were inferred instead. Give --error to set them.",
+            )
+
+    def _line(self, fineness: float) -> LongLine:
+        layout = self.layout
+        return LongLine(
+            layout.electrodes, self.section, layout.topography, layout.station, fineness, self.water
+        )
+
+    @cached_property
+    def rough(self) -> LongLine:
+        """The forward model on a coarser mesh, for derivatives."""
+        return self._line(ROUGH)
+
+    @cached_property
+    def shared(self) -> SharedErrors:
+        """The errors that the line's readings can share."""
+        return SharedErrors(self.layout)
 
     @property
     def log_readings(self) -> Array:
@@ -62,27 +109,21 @@ class Setting:
             *model.shape[:-1], *self.section.shape
         )
 
+    def predict(self, model: Array, line: LongLine | None = None) -> Array:
+        """ln of the model's response, by `forward` unless another ``line`` is given."""
+        return np.log(np.abs((line or self.forward)(self.resistivity(model))))
+
     def residual(self, model: Array) -> Array:
         """ln(predicted / observed)."""
-        return self._predict(model) - self.log_readings
+        return self.predict(model) - self.log_readings
 
-    def _predict(self, model: Array) -> Array:
-        return np.log(np.abs(self.forward(self.resistivity(model))))
-
-    def jacobian(self, model: Array) -> Array:
-        """The residual's derivatives, shaped (readings, cells)."""
-        slopes = self.forward.jacobian(self.resistivity(model))[1].reshape(-1, model.size)
-        slopes *= (model >= self.low) & (model <= self.high)
-        return slopes
-
-    def target(self, prior: Prior, noise: NoiseModel, slopes: Array | None = None) -> Target[Prior]:
-        """The ln readings, less the shifts. ``slopes`` holds the Jacobian still."""
-
-        def linearise(model: Array) -> Linear:
-            matrix = self.jacobian(model) if slopes is None else slopes
-            return Linear.of(matrix, len(matrix) <= _FACTORED)
-
-        return Target(Forward(self._predict, linearise), prior, noise, self.log_readings)
+    def jacobians(self, line: LongLine, model: Array) -> Iterator[Array]:
+        """The residual's derivatives, for each stretch of `forward` or of `rough`."""
+        free = (model >= self.low) & (model <= self.high)
+        parts = zip(line.stretches, line.jacobians(self.resistivity(model)), strict=True)
+        for stretch, slopes in parts:
+            slopes *= free[stretch.cells(self.section)]
+            yield slopes
 
     def white(self, error: Array | float) -> Independent:
         """Independent errors of these sizes, placed as in the pseudosection."""
@@ -91,7 +132,7 @@ class Setting:
 
     def noise(self, residual: Array) -> NoiseModel:
         """The stated errors, else the residuals' own scatter, with the blunders set aside."""
-        scatter = max(NOISE_FLOOR, MAD_TO_STD * float(np.median(np.abs(residual))))
+        scatter = np.maximum(self.least, MAD_TO_STD * np.median(np.abs(residual)))
         return HeavyTailed(self.white(scatter if self.stated is None else self.stated)).fit(
             residual
         )

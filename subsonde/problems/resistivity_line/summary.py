@@ -4,14 +4,16 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from scipy import linalg
+from scipy import ndimage
 
 from subsonde.arrays import Array
-from subsonde.inversion.gauss_newton import FieldPrior
+from subsonde.inversion.frontal import Frontal
 from subsonde.inversion.noise import NoiseModel
 from subsonde.inversion.solution import Fit, Solution, Tolerance
-from subsonde.inversion.spectra import matern
-from subsonde.problems.resistivity_line.setting import Setting, some_readings
+from subsonde.physics.resistivity.stretches import Stretch
+from subsonde.problems.resistivity_line.basis import basis
+from subsonde.problems.resistivity_line.linear import Unknowns
+from subsonde.problems.resistivity_line.setting import Setting
 from subsonde.results import text
 from subsonde.results.record import Estimate, Finding, Readings, Table
 
@@ -20,6 +22,8 @@ _DIMS = ("depth", "distance")
 _TOLERANCE = Tolerance(doubtful=0.1, poor=0.25, pattern=0.04, spike=np.inf, of="RMS")
 # The share of the cells that may lie on a bound.
 _MOST_PRESSED = 0.02
+# Coverage is measured against this prior: bumps of ½ in ln ρ, four columns and three rows apart.
+_STANDARD, _STANDARD_SIZE = ((4, 3.0, 1.0),), 0.5
 _CAUSES = "Look for poor contacts, wrong positions, or ground that changes across the line."
 UNREFINED = "This is a network's answer alone, not fitted to the readings: try --method auto."
 
@@ -42,7 +46,7 @@ def summarise(
     aside, predicted = noise.white.blunders, survey.observed * np.exp(residual)
     positions = dict(zip("abmn", survey.electrodes, strict=True))
     extras = {"midpoint": layout.midpoint, "pseudodepth": layout.pseudodepth}
-    extras |= {"weight": weight, "shift": setting.shift}
+    extras |= {"weight": weight, "shift": setting.shift, "row": survey.rows}
     data = Readings("ohm m", positions, survey.observed, predicted, error, True, extras)
     rms = float(np.sqrt(np.mean(residual[~aside] ** 2)))
     sections = map(setting.resistivity, (model, draws))
@@ -60,6 +64,9 @@ def summarise(
         "outliers": int(aside.sum()),
         "rms_without_outliers": rms,
     }
+    if setting.water is not None:
+        details["water"] = setting.water._asdict()
+        causes = f"Check the water's depth and resistivity. {causes}"
     ground = "used"
     if survey.station is not None:
         details["stations"] = np.unique(survey.station)
@@ -76,29 +83,30 @@ def summarise(
 
     def locate(index: int) -> str:
         at, down = (text.number(x[index]) for x in (layout.midpoint, layout.pseudodepth))
-        return f"distance {at} m, pseudodepth {down} m"
+        return f"distance {at} m, pseudodepth {down} m (row {survey.rows[index]})"
 
     fit = Fit(noise, setting.stated is not None, _TOLERANCE, causes, locate)
     coords = {"depth": section.depth, "distance": section.distance}
-    return Solution(
-        data, estimates, fit, tuple(_pressed(setting, model)), coords, details, (table,)
-    )
+    findings = tuple(_pressed(setting, model))
+    return Solution(data, estimates, fit, findings, coords, details, (table,), setting.warnings)
 
 
 def _coverage(setting: Setting, model: Array, weights: Array) -> Array:
     """The share of each cell's variance that the readings would remove from one standard prior."""
-    shape, some = setting.section.shape, some_readings(len(weights))
-    # The readings left out would have weighed in too.
-    weights = weights[some] * np.sqrt(len(weights) / len(some))
-    slopes = setting.forward.jacobian(setting.resistivity(model))[1][some] * weights[:, None, None]
-    # The outermost cells stand for all the ground beyond them, which is not their own merit.
-    slopes[:, -1] = slopes[:, :, 0] = slopes[:, :, -1] = 0
-    slopes = slopes.reshape(len(some), -1)
-    prior = FieldPrior(np.zeros(1), np.ones(1), matern(shape, (1.5, 3), 0.5))
-    spread = prior.covariance(slopes)
-    root = linalg.cholesky(spread @ slopes.T + np.eye(len(some)), lower=True)
-    removed = np.sum(linalg.solve_triangular(root, spread, lower=True) ** 2, axis=0)
-    return (removed / prior.variance).reshape(shape)
+    line, (rows, columns) = setting.rough, setting.section.shape
+    unknowns = Unknowns(line, basis(setting.section, _STANDARD))
+
+    def inner(stretch: Stretch, slopes: Array) -> Array:
+        # The outermost cells stand for all the ground beyond them, which is not their own merit.
+        row, column = np.divmod(stretch.cells(setting.section), columns)
+        slopes *= (row < rows - 1) & (column > column.min()) & (column < column.max())
+        return slopes
+
+    jacobians = line.jacobians(setting.resistivity(model))
+    blocks = unknowns.blocks(map(inner, line.stretches, jacobians))
+    prior = np.full(len(unknowns.group), _STANDARD_SIZE)
+    resolved = unknowns.resolved(Frontal(unknowns.fronts, blocks, prior, weights))
+    return ndimage.gaussian_filter(resolved, (0.8, 1.2))  # Or the knots would show.
 
 
 def _pressed(setting: Setting, model: Array) -> Iterator[Finding]:

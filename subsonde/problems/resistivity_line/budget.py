@@ -1,0 +1,130 @@
+"""A line's errors as they are: what the fit learns of their sizes, and which readings to trust."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from subsonde.arrays import Array
+from subsonde.inversion.noise import Independent
+from subsonde.inversion.noise.heavy_tailed import MAD_TO_STD
+from subsonde.problems.problem import Job
+from subsonde.problems.resistivity_line import scatter
+from subsonde.problems.resistivity_line.setting import Setting
+from subsonde.surveys.line import FEWEST_READINGS
+
+_DISAGREE = "its normal and reciprocal readings disagree"
+_SCATTER = "its readings scatter far more than the others"
+_FEWEST_PAIRS = 10
+# A reading is mostly noise, and its logarithm biased, if its voltage is this uncertain. It is set
+# aside unless the other readings are nearly as bad: within this factor.
+_TOO_WEAK, _TIMES_USUAL = 0.35, 3.0
+# The error in the fit of a reading that is set aside.
+_IGNORED = 30.0
+# The share of the start's misfit that is first taken to be error.
+_STAGE = 0.3
+
+
+class Budget:
+    """The white errors, the blunders and the bad electrodes.
+
+    Attributes
+    ----------
+    error
+        Each reading's standard error, if it is no blunder.
+    inlier
+        Its probability of being none, or zero if it is set aside for another reason.
+    bad
+        Why each bad electrode is so, by its index.
+    reciprocal
+        The errors that the reciprocals show, if there are enough of them.
+    """
+
+    def __init__(self, setting: Setting, job: Job) -> None:
+        self._setting, self._job, self._uses = setting, job, setting.shared.gain
+        self._repeats = scatter.repeats(setting.layout.electrodes)
+        # A row's electrodes each serve a reading or two.
+        self._by_electrode = setting.layout.station is None
+        self.bad: dict[int, str] = {}
+        self.reciprocal: scatter.ErrorModel | None = None
+        self._compare_reciprocals()
+        self.error, self._condemned = setting.least, dict(self.bad)
+        self.inlier, self._excess = 1.0 * ~self.spoilt, np.zeros(len(self.error))
+        self._too_weak = np.zeros(len(self.error), bool)
+
+    def _compare_reciprocals(self) -> None:
+        readings, partner = self._setting.log_readings, self._setting.survey.reciprocal
+        if len(first := np.flatnonzero(partner > np.arange(len(partner)))) < _FEWEST_PAIRS:
+            return
+        normal, reciprocal = readings[first], readings[partner[first]]
+        # This has the size of either one's error.
+        misfit = (normal - reciprocal) / np.sqrt(2)
+        resistance = np.exp((normal + reciprocal) / 2) / self._setting.shared.factor[first]
+        model = scatter.error_model(misfit, resistance)
+        if self._by_electrode:
+            variance = model.error(resistance) ** 2
+            self._blame(scatter.faulty(self._uses[first], misfit, variance), _DISAGREE)
+            if self.bad and (sound := ~self.spoilt[first]).any():
+                model = scatter.error_model(misfit[sound], resistance[sound])
+        self.reciprocal = model
+
+    def start(self, residual: Array) -> None:
+        """Before any fit: take a share of a model's misfit to be error, and find gross blunders."""
+        usual = MAD_TO_STD * float(np.median(np.abs(residual)))
+        self.error = np.maximum(self.error, _STAGE * usual)
+        self.inlier, self._excess = scatter.blunders(residual, self.error**2 + usual**2)
+
+    def update(self, predicted: Array, surprise: Array, doubt: Array) -> None:
+        """Learn from each ln reading's ``surprise``, given what the others predict of it.
+
+        ``doubt`` is that prediction's variance. Nothing is set aside for good here, so what a poor
+        start gets wrong a later step puts right.
+        """
+        resistance, least = np.exp(predicted) / self._setting.shared.factor, self._setting.least
+        sound = ~self.spoilt
+        model = scatter.error_model(surprise[sound], resistance[sound], doubt[sound])
+        if self.reciprocal is not None and self._job.options.error is None:
+            least = np.maximum(least, self.reciprocal.error(resistance))
+        error = np.maximum(least, model.error(resistance))
+        self.error = self._job.noise(self._setting.white(error)).white.error
+        variance = self.error**2 + doubt
+        self.inlier, self._excess = scatter.blunders(surprise, variance)
+        self.bad = dict(self._condemned)
+        if self._by_electrode:
+            rest = np.flatnonzero(~self.spoilt)
+            found = scatter.faulty(self._uses[rest], surprise[rest], variance[rest])
+            self._blame(found, _SCATTER)
+        self._too_weak = model.ohm / resistance > max(_TOO_WEAK, _TIMES_USUAL * model.share)
+        self._too_weak &= np.sum(~(self._too_weak | self.spoilt)) >= FEWEST_READINGS
+        self.inlier *= ~(self.spoilt | self._too_weak)
+
+    def _blame(self, electrodes: list[int], why: str) -> None:
+        """Add bad electrodes, while at least half of the readings remain."""
+        for index in electrodes:
+            if np.mean(self._uses[:, [*self.bad, index]].sum(axis=1) > 0) <= 0.5:
+                self.bad.setdefault(index, why)
+
+    def condemn(self, electrodes: list[int], why: str) -> None:
+        """Set these electrodes aside for good, with those that are bad now."""
+        self._blame(electrodes, why)
+        self._condemned = dict(self.bad)
+        self.inlier *= ~self.spoilt
+
+    @property
+    def spoilt(self) -> Array:
+        """Which readings use a bad electrode."""
+        return self._uses[:, list(self.bad)].sum(axis=1) > 0
+
+    @property
+    def weight(self) -> Array:
+        """The reciprocal of each reading's standard deviation in the fit.
+
+        A repeat shares most of its error, which is the model's, and so adds no weight.
+        """
+        variance = self.error**2 * self._repeats + self._excess
+        return np.where(self.spoilt | self._too_weak, 1 / _IGNORED, variance**-0.5)
+
+    def noise(self, beside: Array) -> Independent:
+        """The errors against which the fit is judged, with what ground ``beside`` the line adds."""
+        stated = self._setting.stated
+        white = self._setting.white(np.hypot(self.error, beside) if stated is None else stated)
+        return replace(white, inlier=self.inlier, shared=bool(beside.any()))

@@ -1,0 +1,51 @@
+"""Draws of a whole section: the readings say how cells vary together, the proposal how much."""
+
+import numpy as np
+from scipy.special import ndtri
+
+from subsonde.arrays import Array
+from subsonde.inversion.target import Diagnostics
+from subsonde.problems.resistivity_line.proposal import SCORES
+from subsonde.problems.resistivity_line.refine import SPLINE, Refinement
+from subsonde.problems.resistivity_line.setting import DRAWS
+
+# The evidence measures only the features that the readings resolve, which under smooth ground are
+# weak. The rest are drawn at this strength at least.
+_LEAST_STRENGTH = 1.0
+# A cell that the refinement had to move is uncertain by at least this share of the move.
+_OF_THE_MOVE = 0.5
+FOLLOW = 1.0
+
+
+def refined_draws(fit: Refinement, rng: np.random.Generator) -> tuple[Array, Diagnostics]:
+    """Draws shaped (draws, cells), and how far the linearisation behind them holds.
+
+    A proposal's quantiles move with the refinement. They widen where the linearised posterior is
+    wider, as it is when the readings ask for more than the proposal allowed.
+    """
+    proposal, model = fit.proposal, fit.model
+    boost = max(1, _LEAST_STRENGTH / fit.scale[SPLINE])
+    prior = fit.prior * np.where(fit.unknowns.group == SPLINE, boost, 1)
+    deviations = (fit.unknowns.splines @ fit.posterior(prior).deviations(rng, DRAWS)).T
+    if proposal.quantiles is None:
+        deviations += model
+        return deviations, fit.diagnose(deviations)
+    deviations /= boost
+    move = model - proposal.mean
+    quantiles = proposal.quantiles + FOLLOW * move
+    least = model + SCORES[:, None] * np.hypot(deviations.std(axis=0), _OF_THE_MOVE * move)
+    for outer, side in ((np.minimum, SCORES < 0), (np.maximum, SCORES > 0)):
+        quantiles[side] = outer(quantiles[side], least[side])
+    return with_quantiles(deviations, quantiles), fit.diagnose(model + deviations)
+
+
+def with_quantiles(draws: Array, quantiles: Array) -> Array:
+    """Values that have these quantiles in each cell, and there are in the order of ``draws``."""
+    scores = ndtri(np.linspace(0, 1, len(draws)).clip(0.5 / len(draws), 1 - 0.5 / len(draws)))
+    inside = np.array([np.interp(scores, SCORES, one) for one in np.eye(len(SCORES))]).T
+    # A cell that may be either of two materials has one steep flank, which ends at the other one.
+    tail = np.minimum(*np.diff(quantiles, axis=0)[[0, -1]]) / np.diff(SCORES)[0]
+    ordered = inside @ quantiles + np.outer(scores - scores.clip(SCORES[0], SCORES[-1]), tail)
+    out = np.empty(draws.shape)
+    np.put_along_axis(out, np.argsort(draws, axis=0), ordered, axis=0)
+    return out
