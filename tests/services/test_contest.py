@@ -83,7 +83,7 @@ def test_a_model_is_not_scored_on_earths_that_it_would_misread(store):
     assert not contest._takes(altered(sounding, prior=known), sounding)
     # A batch names its arrays by their places in the recipe's list.
     survey = {"electrodes": 12, "arrays": ["schlumberger", "dipole-dipole"]}
-    first = altered(line, survey=survey)
+    first = altered(line, survey=survey, network={"architecture": "unet"})
     simulator = problems.simulator(first.recipe)
     inputs, targets = simulator.encode(simulator.sample(simulator.rng(0), 1))
     first = first.model_copy(update={"inputs": inputs.shape[1:], "outputs": targets.shape[1:]})

@@ -16,9 +16,9 @@ from subsonde.problems.resistivity_line.setting import Setting
 
 # The groups of unknowns.
 SPLINE, GAIN, DISPLACEMENT, BESIDE = range(4)
-# Of the gains, of the displacements in electrode spacings, and of the spheres beside the line.
-# The greatest are those of the network's training surveys.
-_SHARED = (Scale(0.01, 0.002, 0.04), Scale(0.02, 0.003, 0.07, 4), Scale(0.06, 0.02, 0.3, 4))
+# Of the gains, of the displacements in electrode spacings, and of the spheres beside the line. The
+# first two go as high as in the network's training. Stronger spheres would pass for 2-D bodies.
+_SHARED = (Scale(0.01, 0.002, 0.04), Scale(0.02, 0.003, 0.07, 4), Scale(0.04, 0.02, 0.1))
 # The usual scale counts as so many unknowns that the readings determine.
 _HABIT = 2.0
 _MOST_STEPS = 30
