@@ -1,7 +1,6 @@
 """Lines with the faults of real ones: their errors, their length, and water over them."""
 
 import tracemalloc
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +9,7 @@ from numpy.testing import assert_allclose
 
 import subsonde
 from subsonde import InputError, ResistivityLine, problems
+from subsonde.options import Options
 from subsonde.physics.resistivity import SoundingForward
 from subsonde.problems.resistivity_line.errors import SharedErrors
 from subsonde.problems.resistivity_line.layout import Layout, standard_array
@@ -28,6 +28,11 @@ def layered(electrodes, resistivity=(40, 400), depth=5.0):
     return SoundingForward.from_electrodes(*electrodes)(
         np.array(resistivity, float), np.array([depth])
     )
+
+
+def modelled(model):
+    *electrodes, clean = problems.get("resistivity-line").forward(model).values()
+    return np.array(electrodes), np.abs(clean)
 
 
 def line_of(electrodes, clean, noise=0.02, **more):
@@ -85,6 +90,19 @@ def test_a_bad_electrode_is_found_without_reciprocals(electrodes, gain, scatter)
     result = subsonde.invert(line_of(electrodes, clean * np.where(uses, faults, 1)))
     assert (bad(result), result.verdict) == ([(14, 26)], "good")
     assert_allclose(interface(result, 126)[12:-12], 5, rtol=0.3)
+
+
+@pytest.mark.parametrize("method", ["auto", "smooth"])
+@pytest.mark.parametrize(("count", "dyke", "ends"), [(24, 3, [22.5, 24.5]), (48, 10, [45, 49])])
+def test_a_dyke_is_no_bad_electrode(method, count, dyke, ends):
+    model = {"arrays": ["dipole-dipole"], "electrodes": count, "spacing": 2, "resistivity": 100}
+    electrodes, clean = modelled(model | {"blocks": [{"resistivity": dyke, "distance": ends}]})
+    result = subsonde.invert(line_of(electrodes, clean), method=method)
+    assert not bad(result)
+    assert result.details["outliers"] < 0.1 * len(clean)
+    shallow = result.model["resistivity"].best[result.coords["depth"] < 3].min(axis=0)
+    assert ends[0] < result.coords["distance"][shallow.argmin()] < ends[1]
+    assert shallow.min() < 3 * dyke
 
 
 def test_several_bad_electrodes_are_a_reason_for_doubt():
@@ -187,11 +205,7 @@ def flooded():
     ground = [[0, 12, 24, 62], [0.5, -1, -3, -3]]
     model = {"electrodes": 32, "spacing": 2, "topography": ground, "resistivity": 600}
     model |= {"blocks": [{"resistivity": 60, "depth": [0, 4]}]}
-    *electrodes, clean = (
-        problems.get("resistivity-line")
-        .forward(model | {"water": {"depth": 3, "resistivity": 15}})
-        .values()
-    )
+    electrodes, clean = modelled(model | {"water": {"depth": 3, "resistivity": 15}})
     return line_of(electrodes, clean, 0.01, topography=ground)
 
 
@@ -204,6 +218,14 @@ def test_a_line_under_water_gives_the_ground_and_not_the_water(flooded, method):
     assert np.median(wet.model["resistivity"].best[top][:, under]) == pytest.approx(60, rel=0.35)
     dry = subsonde.invert(flooded, method=method).model["resistivity"].best
     assert np.median(dry[top][:, under]) < 25
+
+
+@pytest.mark.parametrize(("ground", "water"), [(1000, 30), (30, 0.3), (5, 200)])
+def test_uniform_ground_under_water_comes_out_uniform(ground, water):
+    model = {"electrodes": 24, "spacing": 2, "resistivity": ground}
+    line = line_of(*modelled(model | {"water": {"depth": 2, "resistivity": water}}), 0.01)
+    found = subsonde.invert(line, water_depth=2, water_resistivity=water).model["resistivity"]
+    assert_allclose(found.best, ground, rtol=0.5)
 
 
 @pytest.mark.parametrize("method", ["network", "bnn"])
@@ -219,6 +241,15 @@ def test_two_parts_of_a_line_far_apart_keep_their_detail():
     result = subsonde.invert(line_of(electrodes, clean))
     found = np.interp([23, 1023], result.coords["distance"], interface(result, 126))
     assert_allclose(found, [5, 2.5], rtol=0.3)
+
+
+def test_a_remote_electrode_at_its_real_place_costs_a_long_line_little():
+    def need(remote):
+        electrodes = np.nan_to_num(2 * standard_array("pole-dipole", 1000), posinf=remote)
+        line = line_of(electrodes, np.ones(electrodes.shape[1]))
+        return problems.get("resistivity-line").memory(line, Options()).size
+
+    assert need(-500) < 1.3 * need(np.inf) < 2e9
 
 
 def test_a_remote_electrode_at_its_real_place_is_no_long_line():
@@ -245,9 +276,7 @@ def test_contrasts_of_four_decades_are_fitted():
         {"resistivity": 150, "depth": [0, 0.6]},
         {"resistivity": 1.5, "distance": [-99, 8.5]},
     )
-    *electrodes, clean = (
-        problems.get("resistivity-line").forward(model | {"blocks": [thawed, sea]}).values()
-    )
-    result = subsonde.invert(replace(line_of(electrodes, np.abs(clean)), name="coast"))
+    electrodes, clean = modelled(model | {"blocks": [thawed, sea]})
+    result = subsonde.invert(line_of(electrodes, clean))
     assert result.details["rms_without_outliers"] < 0.05
     assert result.details["outliers"] < 0.05 * len(clean)

@@ -19,6 +19,8 @@ from subsonde.physics.resistivity.section import Section
 _MARGIN, _GROWTH = 0.2, 1.5
 # Shorter stretches than this many columns save nothing, and more readings take too much memory.
 _FEWEST_COLUMNS, _MOST_READINGS = 48, 2500
+# An electrode is remote beyond so many of the line's widest gaps from its end, or its whole length.
+_REMOTE = 30
 
 
 class Stretch(NamedTuple):
@@ -43,9 +45,21 @@ class Stretch(NamedTuple):
         return np.arange(math.prod(section.shape)).reshape(section.shape)[:, self.columns].ravel()
 
 
+def with_remote_at_infinity(electrodes: Array) -> Array:
+    """For a file that gives the remote electrodes' real places: up to two beyond either end."""
+    places = np.unique(electrodes[np.isfinite(electrodes)])[2:-2]
+    if len(places) < 4:
+        return electrodes
+    far = min(np.ptp(places), _REMOTE * np.diff(places).max())
+    remote = (electrodes < places[0] - far) | (electrodes > places[-1] + far)
+    both = remote.reshape(2, 2, -1).all(axis=1).any()
+    return electrodes if both else np.where(remote, np.inf, electrodes)
+
+
 def extents(electrodes: Array) -> tuple[Array, Array]:
     """Each reading's first and last electrode, of those that are not remote."""
-    near = np.where(np.isfinite(electrodes), electrodes, np.nan)
+    near = with_remote_at_infinity(electrodes)
+    near = np.where(np.isfinite(near), near, np.nan)
     return np.nanmin(near, axis=0), np.nanmax(near, axis=0)
 
 

@@ -1,5 +1,6 @@
 """A line's errors as they are: what the fit learns of their sizes, and which readings to trust."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -22,6 +23,9 @@ _TOO_WEAK, _TIMES_USUAL = 0.35, 3.0
 _IGNORED = 30.0
 # The share of the start's misfit that is first taken to be error.
 _STAGE = 0.3
+# Up to this share of the readings may be set aside before the model has had its chance to fit them.
+# Until then a reading's pull stops growing at so many standard errors.
+_FEW, _HUBER = 0.03, 2.0
 
 
 class Budget:
@@ -35,6 +39,9 @@ class Budget:
         Its probability of being none, or zero if it is set aside for another reason.
     bad
         Why each bad electrode is so, by its index.
+    lenient
+        Whether many misfits are still taken for ground that the model has yet to find. A narrow
+        dyke at first looks just like a bad electrode.
     reciprocal
         The errors that the reciprocals show, if there are enough of them.
     """
@@ -49,7 +56,7 @@ class Budget:
         self._compare_reciprocals()
         self.error, self._condemned = setting.least, dict(self.bad)
         self.inlier, self._excess = 1.0 * ~self.spoilt, np.zeros(len(self.error))
-        self._too_weak = np.zeros(len(self.error), bool)
+        self._too_weak, self.lenient = np.zeros(len(self.error), bool), True
 
     def _compare_reciprocals(self) -> None:
         readings, partner = self._setting.log_readings, self._setting.survey.reciprocal
@@ -68,16 +75,15 @@ class Budget:
         self.reciprocal = model
 
     def start(self, residual: Array) -> None:
-        """Before any fit: take a share of a model's misfit to be error, and find gross blunders."""
+        """Before any fit: take a share of a model's misfit to be error."""
         usual = MAD_TO_STD * float(np.median(np.abs(residual)))
         self.error = np.maximum(self.error, _STAGE * usual)
-        self.inlier, self._excess = scatter.blunders(residual, self.error**2 + usual**2)
+        self._excess = _huber(residual, self.error, np.hypot(self.error, usual))
 
     def update(self, predicted: Array, surprise: Array, doubt: Array) -> None:
         """Learn from each ln reading's ``surprise``, given what the others predict of it.
 
-        ``doubt`` is that prediction's variance. Nothing is set aside for good here, so what a poor
-        start gets wrong a later step puts right.
+        ``doubt`` is that prediction's variance.
         """
         resistance, least = np.exp(predicted) / self._setting.shared.factor, self._setting.least
         sound = ~self.spoilt
@@ -96,23 +102,32 @@ class Budget:
         self._too_weak = model.ohm / resistance > max(_TOO_WEAK, _TIMES_USUAL * model.share)
         self._too_weak &= np.sum(~(self._too_weak | self.spoilt)) >= FEWEST_READINGS
         self.inlier *= ~(self.spoilt | self._too_weak)
+        suspects = np.mean(self.inlier[~self._used_by(self._condemned)] < 0.5)
+        self.lenient &= bool(suspects > _FEW)
+        if self.lenient:
+            self.bad, self._too_weak = dict(self._condemned), np.zeros(len(error), bool)
+            self.error = np.maximum(least, model.share)
+            self._excess = _huber(surprise, self.error, np.sqrt(self.error**2 + doubt))
 
     def _blame(self, electrodes: list[int], why: str) -> None:
         """Add bad electrodes, while at least half of the readings remain."""
         for index in electrodes:
-            if np.mean(self._uses[:, [*self.bad, index]].sum(axis=1) > 0) <= 0.5:
+            if self._used_by([*self.bad, index]).mean() <= 0.5:
                 self.bad.setdefault(index, why)
 
     def condemn(self, electrodes: list[int], why: str) -> None:
-        """Set these electrodes aside for good, with those that are bad now."""
+        """Set these electrodes aside for good. Any others are judged afresh at every step."""
         self._blame(electrodes, why)
-        self._condemned = dict(self.bad)
+        self._condemned |= {index: self.bad[index] for index in electrodes if index in self.bad}
         self.inlier *= ~self.spoilt
 
     @property
     def spoilt(self) -> Array:
         """Which readings use a bad electrode."""
-        return self._uses[:, list(self.bad)].sum(axis=1) > 0
+        return self._used_by(self.bad)
+
+    def _used_by(self, electrodes: Iterable[int]) -> Array:
+        return self._uses[:, list(electrodes)].sum(axis=1) > 0
 
     @property
     def weight(self) -> Array:
@@ -128,3 +143,8 @@ class Budget:
         stated = self._setting.stated
         white = self._setting.white(np.hypot(self.error, beside) if stated is None else stated)
         return replace(white, inlier=self.inlier, shared=bool(beside.any()))
+
+
+def _huber(misfit: Array, error: Array, expected: Array) -> Array:
+    """The variance that Huber's weights add, under which no reading loses its pull on the model."""
+    return error**2 * np.maximum(np.abs(misfit) / (_HUBER * expected) - 1, 0)

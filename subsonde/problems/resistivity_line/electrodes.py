@@ -25,7 +25,7 @@ _MOST_LOST = 0.25
 
 
 def condemn(fit: Refinement) -> bool:
-    """Set aside for good the electrodes that are bad now, and any whose errors are not small.
+    """Set aside for good the electrodes whose gain or displacement is no small error.
 
     Returns whether the fit used any of them.
     """

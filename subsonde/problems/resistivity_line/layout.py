@@ -11,7 +11,7 @@ from subsonde.errors import InputError
 from subsonde.physics.resistivity import LineForward, Section
 from subsonde.physics.resistivity.elements import Water
 from subsonde.physics.resistivity.pseudosection import midpoint, pseudodepth
-from subsonde.physics.resistivity.stretches import extents
+from subsonde.physics.resistivity.stretches import extents, with_remote_at_infinity
 
 ArrayName = Literal[
     "wenner", "schlumberger", "dipole-dipole", "pole-dipole", "pole-pole", "gradient"
@@ -21,8 +21,6 @@ _MOST_COLUMNS, _MOST_IN_A_GAP = 256, 64
 _MOST_ELECTRODES = 520
 # The section ends this far below the deepest reading's median depth.
 BELOW = 1.7
-# An electrode is remote if it is so many times the line's length from its end.
-_REMOTE = 1.0
 # The top row of a fine section, as a share of the shallowest reading's median depth. Its rows
 # thicken by the first of these factors that gives it enough of them.
 _TOP, _GROWTHS, _FEWEST_ROWS = 0.3, np.linspace(1.12, 1.01, 12), 18
@@ -64,15 +62,9 @@ class Layout:
     @cached_property
     def near(self) -> Self:
         """The layout, with a remote electrode whose real place is given moved to infinity."""
-        places, x = self.places, self.electrodes
-        if self.station is not None or len(places) < 8:
+        if self.station is not None:
             return self
-        # There may be two at either end.
-        far = _REMOTE * (places[-3] - places[2])
-        remote = np.isfinite(x) & ((x < places[2] - far) | (x > places[-3] + far))
-        if not remote.any() or (remote | np.isinf(x)).reshape(2, 2, -1).all(axis=1).any():
-            return self
-        return replace(self, electrodes=np.where(remote, np.inf, x))
+        return replace(self, electrodes=with_remote_at_infinity(self.electrodes))
 
     @property
     def midpoint(self) -> Array:
@@ -117,7 +109,7 @@ class Layout:
         """The cells of `auto` and `smooth`: thin rows, and two columns a gap on any length."""
         if self.station is not None:
             return self.section()
-        first, last = extents(self.near.electrodes)
+        first, last = extents(self.electrodes)
         edges = self.near._edges(2, float(np.max(last - first)), _MOST_IN_A_GAP)
         bottom = BELOW * float(self.pseudodepth.max())
         top = max(_TOP * float(self.pseudodepth.min()), 0.1 * self.spacing)

@@ -18,12 +18,13 @@ from subsonde.problems.resistivity_line.setting import Setting
 SPLINE, GAIN, DISPLACEMENT, BESIDE = range(4)
 # Of the gains, of the displacements in electrode spacings, and of the spheres beside the line. The
 # first two go as high as in the network's training. Stronger spheres would pass for 2-D bodies.
-_SHARED = (Scale(0.01, 0.002, 0.04), Scale(0.02, 0.003, 0.07, 4), Scale(0.04, 0.02, 0.1))
+_SHARED = (Scale(0.01, 0.002, 0.04, 4), Scale(0.02, 0.003, 0.07, 4), Scale(0.04, 0.02, 0.1))
 # The usual scale counts as so many unknowns that the readings determine.
 _HABIT = 2.0
-_MOST_STEPS = 30
+_MOST_STEPS, _MOST_LENIENT = 30, 10
 # Converged: a step changes the predicted readings by less than this, in standard errors RMS.
-_SETTLED = 0.2
+# Readings may be set aside from when it is nearly so.
+_SETTLED, _NEARLY = 0.2, 0.5
 # The Jacobian is kept while 99% of the cells have changed by less than this.
 _STILL = 0.1
 _LENGTHS = (1.0, 0.5, 0.2, 0.07)
@@ -107,7 +108,9 @@ class Refinement:
             self._linearise()
             if self.steps == 1:  # The first weights are only a guess.
                 self._learn()
-            self.converged = self._step(self._learn()) < _SETTLED and self.steps > 1
+            moved = self._step(self._learn())
+            self.converged = moved < _SETTLED and self.steps > 1 and not self.budget.lenient
+            self.budget.lenient &= moved > _NEARLY and self.steps < _MOST_LENIENT
         return self.steps
 
     def _linearise(self) -> None:

@@ -79,7 +79,7 @@ class Setting:
             self.warnings = (
                 f"The file's errors of about {100 * usual:.2g}% are too small: they may say how "
                 "well the readings repeat, but no 2-D model matches real ground so closely. Errors "
-                f"of at least {NOISE_FLOOR:.0%} were inferred instead. Give --error to set them.",
+                f"of at least {NOISE_FLOOR:.0%} were inferred instead. --error sets another floor.",
             )
 
     def _line(self, fineness: float) -> LongLine:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 from scipy.interpolate import RegularGridInterpolator
+from scipy.optimize import minimize_scalar
 
 from subsonde.arrays import Array
 from subsonde.physics.resistivity import Section
@@ -25,11 +26,24 @@ _MOST_DECADES = {ARCHITECTURE: 4.0, "unet": 2.7}
 _SHALLOWEST = 0.55
 # Long gaps in a line may add to its canvas up to this length, in electrode spacings.
 _MOST_GAPS = 2000
+# How far, in ln, the ground under water is sought below and above the median reading.
+_UNDER_WATER = np.array([-4.0, 6.0])
 
 
 def uniform(setting: Setting, job: Job, kept: Array) -> Proposal:
-    """Uniform ground."""
-    level = np.clip(setting.level, setting.low, setting.high)
+    """Uniform ground. Under water the readings say less of its level than of the water's."""
+    level, ones = (
+        np.clip(setting.level, setting.low, setting.high),
+        np.ones(setting.section.shape).ravel(),
+    )
+
+    def misfit(level: float) -> float:
+        residual = setting.predict(level * ones, setting.rough) - setting.log_readings
+        return float(np.mean(np.abs(residual[kept])))
+
+    if setting.water is not None:
+        ends = np.clip(level + _UNDER_WATER, setting.low, setting.high)
+        level = minimize_scalar(misfit, bounds=ends, options={"xatol": 0.02}).x
     return Proposal.uniform(float(level), setting.section.shape)
 
 

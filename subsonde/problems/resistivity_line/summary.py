@@ -13,6 +13,7 @@ from subsonde.inversion.solution import Fit, Solution, Tolerance
 from subsonde.physics.resistivity.stretches import Stretch
 from subsonde.problems.resistivity_line.basis import basis
 from subsonde.problems.resistivity_line.linear import Unknowns
+from subsonde.problems.resistivity_line.scatter import repeats
 from subsonde.problems.resistivity_line.setting import Setting
 from subsonde.results import text
 from subsonde.results.record import Estimate, Finding, Readings, Table
@@ -104,6 +105,7 @@ def _coverage(setting: Setting, model: Array, weights: Array) -> Array:
 
     jacobians = line.jacobians(setting.resistivity(model))
     blocks = unknowns.blocks(map(inner, line.stretches, jacobians))
+    weights = weights / np.sqrt(repeats(setting.layout.electrodes))
     prior = np.full(len(unknowns.group), _STANDARD_SIZE)
     resolved = unknowns.resolved(Frontal(unknowns.fronts, blocks, prior, weights))
     return ndimage.gaussian_filter(resolved, (0.8, 1.2))  # Or the knots would show.
