@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import subsonde
+from benchmarks.long_lines import wenner
 from benchmarks.sizes import made
 from subsonde import InputError, memory
 from subsonde.api import Plan
@@ -105,7 +106,7 @@ def test_a_few_places_that_were_read_again_and_again_each_get_a_bin():
     ("problem", "within", "beyond"),
     [
         ("basin-grid", (300,), (320,)),
-        ("resistivity-line", (7000, 128), (8500, 128)),
+        ("resistivity-line", (7000, 128), (20_000, 256)),
         ("resistivity-line", (3000, 256), (1000, 500)),
         ("basin-profile", (300, 390), (300, 420)),
     ],
@@ -121,6 +122,11 @@ def test_the_stated_sizes_fit_a_worker_and_larger_ones_do_not(
     monkeypatch.setenv("SUBSONDE_MEMORY_GB", "1.75")
     with pytest.raises(InputError, match=r"GiB of memory, and the limit is 1\.75 GiB"):
         plan(beyond).run()
+
+
+def test_a_line_of_a_thousand_electrodes_fits_a_worker(tmp_path):
+    line = subsonde.ResistivityLine(**wenner(1000, (1, 2, 3, 4, 5, 6, 8, 10, 12, 15)))
+    Plan(line, Options(), Store(tmp_path)).require_memory(memory.WORKER)
 
 
 def test_the_service_refuses_before_it_trains_but_gives_what_it_has(

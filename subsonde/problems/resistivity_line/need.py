@@ -14,7 +14,7 @@ from subsonde.problems.resistivity_line.setting import DRAWS, ROUGH, layout_of
 from subsonde.surveys.line import ResistivityLine
 
 # How many copies are held at once: of a Jacobian, of a front's matrix, and of the draws.
-_JACOBIANS, _FRONTS, _DRAWS = 3.5, 6, 5
+_JACOBIANS, _FRONTS, _DRAWS = 3.5, 6, 4
 # The unknowns for each column of the section, and for each electrode.
 _PER_COLUMN, _PER_ELECTRODE = 7.5, 3.2
 
@@ -46,4 +46,4 @@ def _of(stretch: Stretch, layout: Layout, section: Section) -> tuple[float, floa
     unknowns = _PER_COLUMN * section.shape[1] + _PER_ELECTRODE * len(layout.places)
     leaving = min(front, unknowns * readings / layout.electrodes.shape[1])
     jacobian = 8 * _JACOBIANS * readings * math.prod(cells.shape)
-    return 8 * front * (2 * readings + 2 * leaving), max(fields + jacobian, 8 * _FRONTS * front**2)
+    return 8 * front * (readings + 1.2 * leaving), max(fields + jacobian, 8 * _FRONTS * front**2)

@@ -10,9 +10,12 @@ from scipy.special import expit
 from subsonde.arrays import Array
 from subsonde.inversion.spectra import matern
 from subsonde.physics.resistivity import Section
+from subsonde.problems.sounding.ground.prior import Ground as Logs
 
 # Sea water beside frozen ground or fresh granite is about five decades: e⁶ each way.
 _EXTREME = 6.0
+# The AB/2 of a sounding whose cells match the section's: from Wenner's shortest, to the last row.
+_SPREADS = np.array([1.5, 27.0])
 
 
 class Ground:
@@ -25,8 +28,8 @@ class Ground:
 
     def draw(self) -> Array:
         """One earth shaped (depth, distance), about a level of zero."""
-        kinds = (self._bedrock, self._beds, self._smooth, self._patches, self._host)
-        kind = self.rng.choice(len(kinds), p=(0.45, 0.27, 0.1, 0.09, 0.09))
+        kinds = (self._logged, self._bedrock, self._beds, self._smooth, self._patches, self._host)
+        kind = self.rng.choice(len(kinds), p=(0.4, 0.33, 0.06, 0.06, 0.07, 0.08))
         values = kinds[kind]()
         for _ in range(self.rng.poisson(1.3 if kinds[kind] == self._host else 0.45)):
             values = self._with_body(values)
@@ -58,6 +61,36 @@ class Ground:
         modes = np.sqrt(spectrum / spectrum.mean()) * self.rng.standard_normal(len(self.x))
         return fft.idct(modes, norm="ortho")
 
+    def _logged(self) -> Array:
+        """The ground that soundings expect, thin beds and all, bent and faulted along the line.
+
+        Beds that run the length of a line hide from it as they do from a sounding.
+        """
+        rng, logs = self.rng, Logs(kind="ground")
+        bases, values = logs.bases(rng, 1, _SPREADS)[0], logs.draw(rng, 1, _SPREADS)[0]
+        # Deep beds follow another surface than shallow ones do, so those between swell and thin.
+        depths = self._scale(0.5, 2), self._scale(3, 12)
+        upper, lower = (np.log(np.maximum(self._relief(depth), 0.1)) for depth in depths)
+        share = expit(2 * np.log(self.z / np.sqrt(np.prod(depths))))
+        relief = rng.uniform(0.1, 1) * (upper + share * (lower - upper))
+        middle = np.log(self._faulted(depths[0])) - relief
+        # A cell takes the mean of what it spans, or a thin bed would break up where it dips.
+        edges, half = np.r_[-20, bases, 20], np.diff(bases).mean() / 2
+        total = np.r_[0, np.cumsum(values * np.diff(edges))]
+        earth = (
+            np.diff(np.interp([middle - half, middle + half], edges, total), axis=0)[0] / half / 2
+        )
+        rows = self._scale(0.7, 6)
+        return earth + self._scale(0.03, 0.5) * self._field(rows, (1 + rows) * self._scale(0.8, 10))
+
+    def _faulted(self, cover: float) -> Array:
+        """Each cell's depth before any faults, which end in the uppermost ``cover``."""
+        rng, z = self.rng, self.z * np.ones(self.shape)
+        for _ in range(rng.poisson(0.3)):
+            beyond = self._sign() * self._across(rng.normal(0, 0.6)) > 0
+            z = z + beyond * (z > self._scale(0.1, 1) * cover) * rng.uniform(0.15, 1.2) * z
+        return z
+
     def _bedrock(self) -> Array:
         """A cover of up to four beds on a basement, which is most often more resistive."""
         rng, depth = self.rng, self._scale(0.7, 11)
@@ -78,10 +111,7 @@ class Ground:
     def _stack(self, depths: list[float], values: Array) -> Array:
         """Beds whose bases lie at about these depths. A lower bed cuts those above it."""
         rng, level = self.rng, self._chance(0.1)
-        z = self.z * np.ones(self.shape)
-        for _ in range(0 if level else rng.poisson(0.3)):  # Faults.
-            beyond = self._sign() * self._across(rng.normal(0, 0.6)) > 0
-            z = z + beyond * (z > self._scale(0.1, 1) * depths[0]) * rng.uniform(0.15, 1.2) * z
+        z = self.z if level else self._faulted(depths[0])
         rows = self._scale(0.7, 6)
         textures = [self._field(rows, (1 + rows) * self._scale(0.8, 10)) for _ in range(2)]
         roughness = 0.0 if self._chance(0.6 if level else 0.15) else self._scale(0.05, 0.6)
