@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks.earths import rms
 from benchmarks.earths.line_scores import UNFADED, Found, false_features, points, score
-from benchmarks.earths.untidy_lines import BEDROCK, HALF_SPACE, LineCase, case, cases
+from benchmarks.earths.untidy_lines import BEDDED, BEDROCK, HALF_SPACE, LineCase, case, cases
 from benchmarks.measure import Table, duration, timed
 from benchmarks.pygimli_line import Peer
 from benchmarks.release import COMMIT, Answer, Code, current, released
@@ -97,6 +97,22 @@ def _bedrock(lines: list[LineCase], answers: list[list[Answer]], peer: Array) ->
     )
 
 
+def _bedded(lines: list[LineCase], answers: list[list[Answer]]) -> Table:
+    rows = []
+    for name, own in zip(_VERSIONS, zip(*answers, strict=True), strict=True):
+        scores = [score(line, Found.of(one)) for line, one in zip(lines, own, strict=True)]
+        error, held, interval = np.mean(scores, axis=0)
+        rows.append((name, f"{error:.3f}", f"{held:.1%}", f"{interval:.2f}"))
+    return Table(
+        "Resistivity line: thin beds",
+        f"{len(lines)} more synthetic lines over sharp bedrock, whose cover is split into three to "
+        "eight fine and coarse beds in turn, at contrasts of about 1.5 to 6. The beds run the "
+        "length of the line, so the readings cannot tell them from a uniform, thicker cover.",
+        ("Code", "Error", "Coverage", "Interval score"),
+        rows,
+    )
+
+
 def _named(lines: Sequence[LineCase], answers: Sequence[Answer]) -> tuple[int, int]:
     """How many electrodes were called bad rightly, and how many wrongly."""
     right = [
@@ -146,9 +162,12 @@ def _phantoms(lines: list[LineCase], answers: list[list[Answer]], uniform: int) 
 def run(count: int = COUNT, seed: int = SEED) -> Iterator[Table]:
     uniform = count // 2
     lines = [*cases(BEDROCK, count, seed), *cases(HALF_SPACE, uniform, seed)]
+    bedded = list(cases(BEDDED, count, seed))
     with current() as today, released() as release:
         _answers(case(BEDROCK, 4, 0), (today, release))  # Compiles the kernels.
         answers = [_answers(line, (today, release)) for line in lines]
+        on_beds = [_answers(line, (today, release)) for line in bedded]
     peer = np.array([peer_trial(line) for line in lines[:count]])
     yield _bedrock(lines[:count], answers[:count], peer)
     yield _phantoms(lines, answers, uniform)
+    yield _bedded(bedded, on_beds)

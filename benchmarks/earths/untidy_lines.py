@@ -17,7 +17,7 @@ from subsonde.arrays import Array
 from subsonde.physics.resistivity import LineForward, Section
 from subsonde.physics.resistivity.pseudosection import pseudodepth
 
-BEDROCK, HALF_SPACE = FAMILIES = "bedrock", "half-space"
+BEDROCK, HALF_SPACE, BEDDED = FAMILIES = "bedrock", "half-space", "bedded"
 ARRAYS = ("Wenner", "dipole-dipole", "Schlumberger", "gradient")
 SHAPES = ("undulating", "channel", "fault", "dip")
 # The least and most by which the body beside the line changes the reading that it changes most.
@@ -117,6 +117,16 @@ def _bedrock(rng: np.random.Generator, fine: Section, rockhead: Array) -> Array:
     return np.where(z < rockhead, cover, rock * patchy)
 
 
+def _bedding(rng: np.random.Generator, fine: Section, rockhead: Array) -> Array:
+    """Factors that part the cover into fine and coarse beds in turn, which sag over deep rock."""
+    z, usual = fine.depth[:, None], np.median(rockhead)
+    bases = np.cumsum(rng.exponential(usual / rng.uniform(3, 8), 60))
+    sides = rng.choice([-1, 1]) * (-1) ** np.arange(len(bases) + 1)
+    beds = _log_uniform(rng, 1.5, 6) ** (sides * rng.uniform(0.25, 0.75, len(sides)))
+    sag = (rockhead / usual) ** rng.uniform(0, 0.6)
+    return np.where(z < rockhead, beds[np.searchsorted(bases, z / sag)], 1)
+
+
 def _side_effect(rng: np.random.Generator, fine: Section, truth: Array, abmn: Array) -> Array:
     """The factor by which a block beside the line changes each reading."""
 
@@ -182,9 +192,11 @@ def case(family: str, index: int, seed: int) -> LineCase:
         np.arange(-4, count + 3 + _COLUMN / 2, _COLUMN),
         np.r_[0 : reach + _ROW : _ROW, reach * np.array([1.1, 1.25, 1.5, 2])],
     )
-    if family == BEDROCK:
+    if family != HALF_SPACE:
         rockhead = reach * _rockhead(rng, shape, fine.distance, count - 1)
         kind, truth = f"{shape}, {array}", _bedrock(rng, fine, rockhead)
+        if family == BEDDED:
+            truth *= _bedding(rng, fine, rockhead)
     else:
         kind, truth = f"{family}, {array}", np.full(fine.shape, _log_uniform(rng, 20, 500))
     measured = _measured(rng, fine, truth, abmn)
