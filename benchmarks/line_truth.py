@@ -16,14 +16,13 @@ from benchmarks.pygimli_line import Peer
 from benchmarks.release import COMMIT, Answer, Code, current, released
 from subsonde.arrays import Array
 from subsonde.physics.resistivity.pseudosection import pseudodepth
+from subsonde.problems.resistivity_line.layout import BELOW
 
 LINES = ("bedrock.dat", "refraction.dat")
 # Distance and depth of the bedrock in the borehole of bedrock.txt.
 _DRILLED = np.array([[155.0], [33.0]])
 # pyGIMLi's defaults: its λ, and the relative error that it assumes where a file states none.
 _SMOOTHING, _ERROR = 20, 0.03
-# Bedrock is sought to this many times the deepest reading's median depth.
-_DEEPEST = 1.5
 
 
 class Truth(NamedTuple):
@@ -85,7 +84,7 @@ def _rows(path: Path, codes: dict[str, Code], images: Path) -> list[tuple[object
     (line,), truth = subsonde.read(path), _truth(path)
     assert isinstance(line, subsonde.ResistivityLine)
     survey = {name: getattr(line, name) for name in (*"abmn", "observed", "error")}
-    bottom = _DEEPEST * float(pseudodepth(line.electrodes).max())
+    bottom = BELOW * float(pseudodepth(line.electrodes).max())
     rows, sections, picks = [], [], []
     for name, code in codes.items():
         answer = code("ResistivityLine", survey, {})
@@ -126,7 +125,7 @@ def compare(folder: Path, images: Path) -> Table:
         f"pyGIMLi is given the file's errors, or {_ERROR:.0%} where there are none, and stops once "
         "χ²/N is under one. The misfit leaves out the outliers. The log is compared at each of its "
         "samples, and the error is the RMS in ln resistivity. One rule, which uses no truth, picks "
-        f"the bedrock for all: in each column, to {_DEEPEST} times the deepest reading's median "
+        f"the bedrock for all: in each column, to {BELOW} times the deepest reading's median "
         "depth, find the greatest rise of resistivity with depth, and take the depth at which it "
         "first passes the geometric mean of that rise's two ends. A negative miss is too shallow. "
         "Times are the processor's.",

@@ -20,8 +20,8 @@ _OF_THE_MOVE = 0.5
 def refined_draws(fit: Refinement, rng: np.random.Generator) -> tuple[Array, Diagnostics]:
     """Draws shaped (draws, cells), and how far the linearisation behind them holds.
 
-    A proposal's quantiles move halfway with the refinement. They widen where the linearised posterior is
-    wider, as it is when the readings ask for more than the proposal allowed.
+    A proposal's quantiles move halfway with the refinement. They widen where the linearised
+    posterior is wider, as it is when the readings ask for more than the proposal allowed.
     """
     proposal, model = fit.proposal, fit.model
     strength = _LEAST_ALONE if proposal.quantiles is None else _LEAST_PROPOSED

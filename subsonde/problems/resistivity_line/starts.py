@@ -20,7 +20,7 @@ from subsonde.problems.resistivity_line.proposal import Proposal
 from subsonde.problems.resistivity_line.row import stitch
 from subsonde.problems.resistivity_line.setting import USUAL_NOISE, Setting
 
-# The widest span of readings, from the 2nd to the 98th percentile, in 1,000 of a network's earths.
+# The span of readings, from the 2nd to the 98th percentile, that a network meets once in 1,000.
 _MOST_DECADES = {ARCHITECTURE: 4.0, "unet": 2.7}
 # The greatest median depth of a training survey's shallowest reading, in electrode spacings.
 _SHALLOWEST = 0.55
