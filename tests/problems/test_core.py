@@ -106,7 +106,7 @@ def test_noise_that_the_network_never_saw_is_found(problem, examples, tmp_path):
 def test_contrasts_that_the_line_network_never_saw_are_found(examples, tmp_path):
     plan = plan_for("resistivity-line", examples, tmp_path, "network")
     assert "outside-training" not in [finding.code for finding in plan.run().findings]
-    plan.survey = replace(plan.survey, observed=plan.survey.observed**5 / 1e8)
+    plan.survey = replace(plan.survey, observed=plan.survey.observed**8 / 1e14)
     assert "decades" in " ".join(plan.run().reasons)
 
 

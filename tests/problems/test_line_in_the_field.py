@@ -15,7 +15,7 @@ from subsonde.problems.resistivity_line.errors import SharedErrors
 from subsonde.problems.resistivity_line.layout import Layout, standard_array
 from subsonde.problems.resistivity_line.scatter import error_model
 
-CASES = Path(__file__).parent / "cases"
+CASES = Path(__file__).parent / "cases/lines"
 READING_CASES = Path(__file__).parents[1] / "surveys/cases/lines"
 
 
@@ -69,6 +69,14 @@ def test_the_users_own_error_has_no_floor():
     result = inverted(CASES / "stacking-errors.ohm", error="0.2%")
     assert_allclose(result.data.error, 0.002)
     assert "misfit-over-errors" in [finding.code for finding in result.findings]
+
+
+def test_errors_beyond_what_the_readings_show_widen_the_intervals():
+    line = line_of(WENNER, layered(WENNER))
+    found = [subsonde.invert(line, error=size).model["resistivity"] for size in (None, "2%", "15%")]
+    inferred, true, large = (np.median(np.log(one.p95 / one.p05)[:6]) for one in found)
+    assert true == pytest.approx(inferred, rel=0.05)
+    assert large > 1.2 * true
 
 
 @pytest.mark.parametrize("method", ["auto", "smooth"])

@@ -10,7 +10,7 @@ from subsonde.inversion.noise import Independent
 from subsonde.inversion.noise.heavy_tailed import MAD_TO_STD
 from subsonde.problems.problem import Job
 from subsonde.problems.resistivity_line import scatter
-from subsonde.problems.resistivity_line.setting import Setting
+from subsonde.problems.resistivity_line.setting import NOISE_FLOOR, Setting
 from subsonde.surveys.line import FEWEST_READINGS
 
 _DISAGREE = "its normal and reciprocal readings disagree"
@@ -35,6 +35,8 @@ class Budget:
     ----------
     error
         Each reading's standard error, if it is no blunder.
+    shown
+        The same as the readings' scatter alone would have it, whatever is stated.
     inlier
         Its probability of being none, or zero if it is set aside for another reason.
     bad
@@ -54,7 +56,8 @@ class Budget:
         self.bad: dict[int, str] = {}
         self.reciprocal: scatter.ErrorModel | None = None
         self._compare_reciprocals()
-        self.error, self._condemned = setting.least, dict(self.bad)
+        self.error = self.shown = setting.least
+        self._condemned = dict(self.bad)
         self.inlier, self._excess = 1.0 * ~self.spoilt, np.zeros(len(self.error))
         self._too_weak, self.lenient = np.zeros(len(self.error), bool), True
 
@@ -92,6 +95,7 @@ class Budget:
             least = np.maximum(least, self.reciprocal.error(resistance))
         error = np.maximum(least, model.error(resistance))
         self.error = self._job.noise(self._setting.white(error)).white.error
+        self.shown = np.maximum(NOISE_FLOOR, model.error(resistance))
         variance = self.error**2 + doubt
         self.inlier, self._excess = scatter.blunders(surprise, variance)
         self.bad = dict(self._condemned)

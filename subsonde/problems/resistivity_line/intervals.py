@@ -1,5 +1,7 @@
 """Draws of a whole section: the readings say how cells vary together, the proposal how much."""
 
+from copy import deepcopy
+
 import numpy as np
 from scipy.special import ndtri
 
@@ -15,6 +17,8 @@ from subsonde.problems.resistivity_line.setting import DRAWS
 _LEAST_ALONE, _LEAST_PROPOSED = 1.4, 1.0
 # The quantiles follow this share of the refinement's move, which is also a cell's least doubt.
 _OF_THE_MOVE = 0.5
+# Errors that exceed the readings' scatter by less than this factor are not worth a second solve.
+_OVERSTATED = 1.2
 
 
 def refined_draws(fit: Refinement, rng: np.random.Generator) -> tuple[Array, Diagnostics]:
@@ -22,18 +26,28 @@ def refined_draws(fit: Refinement, rng: np.random.Generator) -> tuple[Array, Dia
 
     A proposal's quantiles move halfway with the refinement. They widen where the linearised
     posterior is wider, as it is when the readings ask for more than the proposal allowed.
+    If they go by the readings' scatter, larger errors widen them as they widen that posterior.
     """
     proposal, model = fit.proposal, fit.model
     strength = _LEAST_ALONE if proposal.quantiles is None else _LEAST_PROPOSED
     boost = max(1, strength / fit.scale[SPLINE])
     prior = fit.prior * np.where(fit.unknowns.group == SPLINE, boost, 1)
-    deviations = (fit.unknowns.splines @ fit.posterior(prior).deviations(rng, DRAWS)).T
+
+    def draw(rng: np.random.Generator, trust: Array | float = 1.0) -> Array:
+        return (fit.unknowns.splines @ fit.posterior(prior, trust).deviations(rng, DRAWS)).T
+
+    beyond = np.maximum(fit.budget.error / fit.budget.shown, 1)
+    overstated = proposal.by_scatter and beyond.mean() > _OVERSTATED
+    # From the same random numbers as the draws, so that the ratio of the two is smooth.
+    narrow = draw(deepcopy(rng), beyond).std(axis=0) if overstated else None
+    deviations = draw(rng)
     if proposal.quantiles is None:
         deviations += model
         return deviations, fit.diagnose(deviations)
+    widening = 1 if narrow is None else np.maximum(deviations.std(axis=0) / narrow, 1)
     deviations /= boost
-    move = model - proposal.mean
-    quantiles = proposal.quantiles + _OF_THE_MOVE * move
+    move, median = model - proposal.mean, proposal.quantiles[len(SCORES) // 2]
+    quantiles = median + widening * (proposal.quantiles - median) + _OF_THE_MOVE * move
     least = model + SCORES[:, None] * np.hypot(deviations.std(axis=0), _OF_THE_MOVE * move)
     for outer, side in ((np.minimum, SCORES < 0), (np.maximum, SCORES > 0)):
         quantiles[side] = outer(quantiles[side], least[side])

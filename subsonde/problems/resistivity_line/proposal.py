@@ -47,12 +47,15 @@ class Proposal:
         The prior on the splines' weights.
     quantiles
         Each cell's posterior `QUANTILES`, along the first axis. None if the readings were not seen.
+    by_scatter
+        Whether those go by the readings' scatter, and know nothing of stated errors.
     """
 
     mean: Array
     spread: Array
     strength: Scale
     quantiles: Array | None = None
+    by_scatter: bool = False
     findings: tuple[Finding, ...] = ()
     unfamiliar: tuple[str, ...] = ()
 

@@ -85,9 +85,9 @@ class Refinement:
             self.unknowns.effects.power(2) @ (self.prior**2 * (self.unknowns.group == BESIDE))
         )
 
-    def posterior(self, prior: Array) -> Frontal:
-        """As linearised at the last step, under these standard deviations."""
-        return Frontal(self.unknowns.fronts, self._blocks, prior, self.budget.weight)
+    def posterior(self, prior: Array, trust: Array | float = 1.0) -> Frontal:
+        """As linearised at the last step, under this prior and with the weights times ``trust``."""
+        return Frontal(self.unknowns.fronts, self._blocks, prior, trust * self.budget.weight)
 
     def diagnose(self, draws: Array) -> Diagnostics:
         """Whether the steps settled, and whether these models fit nearly as well."""

@@ -83,7 +83,7 @@ def _by_section(setting: Setting, job: Job, kept: Array) -> Proposal:
     forth, back = np.concatenate([answer["mean"], answer["quantiles"]], axis=1)[..., own]
     values = level + (forth + back[..., ::-1]) / 2
     mean, *quantiles = _resample(values, canvas(gaps, unit, edges[0]), setting.section)
-    return Proposal.of_quantiles(mean, np.array(quantiles))
+    return replace(Proposal.of_quantiles(mean, np.array(quantiles)), by_scatter=True)
 
 
 def _by_unet(setting: Setting, job: Job, kept: Array) -> Proposal:
