@@ -272,9 +272,12 @@ def test_a_remote_electrode_at_its_real_place_is_no_long_line():
 @pytest.mark.slow
 def test_frozen_ground_beside_salt_water_is_fitted_as_well_as_by_smoothness(field):
     (line,) = subsonde.read(field / "resistivity-lines/tundra.dat")
-    auto, smooth = (subsonde.invert(line, method=m).details for m in ("auto", "smooth"))
-    assert auto["rms_without_outliers"] < 1.1 * smooth["rms_without_outliers"] < 0.0825
-    assert auto["outliers"] < 1.2 * smooth["outliers"]
+    results = [subsonde.invert(line, method=method) for method in ("auto", "smooth")]
+    auto, smooth = (result.details["rms_without_outliers"] for result in results)
+    assert auto < 1.1 * smooth < 0.0825
+    # Over all the readings, so that setting more of them aside gains nothing.
+    auto, smooth = (np.mean(np.abs(np.log(r.data.predicted / line.observed))) for r in results)
+    assert auto < 1.1 * smooth
 
 
 @pytest.mark.slow

@@ -5,8 +5,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 import subsonde
-from benchmarks.earths import RED
+from benchmarks.earths import RED, untidy_lines
+from benchmarks.earths.line_scores import Found, score
 from benchmarks.earths.resistivity_line import case, paper_block, varied
+from benchmarks.release import answer
 from benchmarks.resistivity_line import FIELD, recovered
 from benchmarks.scoreboard import trial
 from subsonde import InputError, ResistivityLine
@@ -45,8 +47,24 @@ def test_unseen_earths_are_covered_and_nearer_than_by_smoothness():
     made = [case(varied(i), array, i) for i, array in enumerate(arrays, 40)]
     auto, smooth = (trial(made, method=method) for method in ("auto", "smooth"))
     assert auto.error.mean() < smooth.error.mean()
-    assert 0.82 < auto.coverage.mean() < 0.96
+    # These earths and errors are tidier than the network expects, so it covers nearly all of them.
+    # The interval score is what keeps it from doing that by width.
+    assert auto.coverage.mean() > 0.82
+    assert auto.interval.mean() < 0.6 * smooth.interval.mean()
     assert auto.chi2.mean() < 1.14
+
+
+@pytest.mark.slow
+def test_unseen_bedrock_under_untidy_errors_is_covered_and_no_more(tmp_path):
+    lines, scores = list(untidy_lines.cases(untidy_lines.BEDROCK, 8, 2)), []
+    for line in lines:
+        found = answer("ResistivityLine", line.survey, {}, str(tmp_path))
+        scores.append(score(line, Found.of(found)))
+        named = [one["distance"] for one in found.details["bad_electrodes"]]
+        assert named == ([] if line.bad_electrode is None else [line.bad_electrode])
+    _, coverage, interval = np.mean(scores, axis=0)
+    assert 0.82 < coverage < 0.96
+    assert interval < 2.6  # Four fifths of the first release's on such lines.
 
 
 @pytest.mark.parametrize("method", ["auto", "smooth"])
