@@ -200,6 +200,8 @@ def training_range(solution: Solution) -> Iterator[Finding]:
 
 
 def _noisier_than_learnt(solution: Solution, network: Card) -> Iterator[str]:
+    if not (solution.fit.stated or solution.fit.refined):
+        return
     noise = float(np.median(solution.data.error)) / solution.fit.scale
     most = network.recipe.noise.level[1]
     if noise > most + max(most, _NOISE_MARGIN):

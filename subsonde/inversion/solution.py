@@ -55,6 +55,8 @@ class Fit:
         The readings' scatter about a smooth curve, where that gave the noise level.
     accounted
         Which readings were set aside for a cause that is named, and so are no sign of another.
+    refined
+        Whether the model was fitted to the readings. If not, its misfit is not their noise.
     """
 
     noise: NoiseModel
@@ -65,6 +67,7 @@ class Fit:
     scale: float = 1.0
     scatter: float = np.inf
     accounted: Array | bool = False
+    refined: bool = True
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from subsonde.problems.resistivity_line.intervals import refined_draws, with_qua
 from subsonde.problems.resistivity_line.proposal import Proposal
 from subsonde.problems.resistivity_line.refine import Refinement
 from subsonde.problems.resistivity_line.setting import DRAWS, Setting, require_dry
-from subsonde.problems.resistivity_line.summary import UNREFINED, summarise
+from subsonde.problems.resistivity_line.summary import summarise
 from subsonde.problems.sounding.auto import LAYERED_NETWORK, ground_network
 from subsonde.surveys.line import FEWEST_READINGS, ResistivityLine
 
@@ -57,7 +57,7 @@ def unrefined(survey: ResistivityLine, job: Job) -> Solution:
     fields = (splines @ job.rng.standard_normal((splines.shape[1], DRAWS))).T
     assert proposal.quantiles is not None
     draws = with_quantiles(fields, proposal.quantiles)
-    solution = summarise(setting, proposal.mean, draws, causes=UNREFINED)
+    solution = summarise(setting, proposal.mean, draws, refined=False)
     return solution.extended(findings=proposal.findings, unfamiliar=proposal.unfamiliar)
 
 

@@ -17,7 +17,7 @@ from subsonde.options import Options
 from subsonde.problems.problem import Job
 from subsonde.problems.resistivity_line.setting import DRAWS, USUAL_NOISE, Setting, require_dry
 from subsonde.problems.resistivity_line.simulator import as_published
-from subsonde.problems.resistivity_line.summary import UNREFINED, summarise
+from subsonde.problems.resistivity_line.summary import summarise
 from subsonde.recipes import Recipe
 from subsonde.results.record import Estimate
 from subsonde.surveys.line import ResistivityLine
@@ -103,6 +103,6 @@ def bnn(survey: ResistivityLine, job: Job) -> Solution:
     assert draws is not None
     residual = setting.residual(model)
     unexplained = np.std(residual) > max(0.5 * float(np.std(setting.log_readings)), 0.08)
-    solution = summarise(setting, model, (draws + level).reshape(DRAWS, -1), causes=UNREFINED)
+    solution = summarise(setting, model, (draws + level).reshape(DRAWS, -1), refined=False)
     unfamiliar = ["ground that is unlike the single blocks that it knows"] if unexplained else []
     return solution.extended(findings=weight_sampling(card.training), unfamiliar=unfamiliar)

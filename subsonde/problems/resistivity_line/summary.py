@@ -26,7 +26,7 @@ _MOST_PRESSED = 0.02
 # Coverage is measured against this prior: bumps of ½ in ln ρ, four columns and three rows apart.
 _STANDARD, _STANDARD_SIZE = ((4, 3.0, 1.0),), 0.5
 _CAUSES = "Look for poor contacts, wrong positions, or ground that changes across the line."
-UNREFINED = "This is a network's answer alone, not fitted to the readings: try --method auto."
+_UNREFINED = "This is a network's answer alone, not fitted to the readings: try --method auto."
 
 
 def summarise(
@@ -34,12 +34,10 @@ def summarise(
     model: Array,
     draws: Array,
     noise: NoiseModel | None = None,
-    causes: str = _CAUSES,
+    refined: bool = True,
 ) -> Solution:
-    """Report a model. If no ``noise`` was fitted with it, the residuals give one.
-
-    ``causes`` is a sentence on why it might fit badly.
-    """
+    """Report a model. If no ``noise`` was fitted with it, the residuals give one."""
+    causes = _CAUSES if refined else _UNREFINED
     survey, section, layout = setting.survey, setting.section, setting.layout
     residual = setting.residual(model)
     noise = noise or setting.noise(residual)
@@ -86,7 +84,7 @@ def summarise(
         at, down = (text.number(x[index]) for x in (layout.midpoint, layout.pseudodepth))
         return f"distance {at} m, pseudodepth {down} m (row {survey.rows[index]})"
 
-    fit = Fit(noise, setting.stated is not None, _TOLERANCE, causes, locate)
+    fit = Fit(noise, setting.stated is not None, _TOLERANCE, causes, locate, refined=refined)
     coords = {"depth": section.depth, "distance": section.distance}
     findings = tuple(_pressed(setting, model))
     return Solution(data, estimates, fit, findings, coords, details, (table,), setting.warnings)
