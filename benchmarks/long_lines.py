@@ -22,7 +22,7 @@ from subsonde.physics.resistivity import SoundingForward
 from tools.freeze_release import ROOT, require_imported_from
 
 COMPARED, LONGER = 321, (250, 500, 1000)
-_EVERY_SPREAD, _ROLL_ALONG = range(1, 13), (1, 2, 3, 4, 5, 6, 8, 10, 12, 15)
+_EVERY_SPREAD, ROLL_ALONG = range(1, 13), (1, 2, 3, 4, 5, 6, 8, 10, 12, 15)
 _SPACING, _RESISTIVITY, _DEPTH, _NOISE = 2.0, np.array([120.0, 30.0]), 3.0, 0.02
 _CHILD = "import sys, benchmarks.long_lines as b; b.serve(*sys.argv[1:])"
 
@@ -83,7 +83,7 @@ def _row(name: str, survey: Survey, outcome: Outcome) -> tuple[object, ...]:
 
 
 def run(compared: int = COMPARED, longer: Sequence[int] = LONGER) -> Iterator[Table]:
-    survey, lines = wenner(compared, _EVERY_SPREAD), [wenner(n, _ROLL_ALONG) for n in longer]
+    survey, lines = wenner(compared, _EVERY_SPREAD), [wenner(n, ROLL_ALONG) for n in longer]
     today = {"PYTHONPATH": os.pathsep.join(filter(None, (os.getenv("PYTHONPATH"), str(ROOT))))}
     # A first process leaves the compiled kernels on disk. A long line may need kernels of its own.
     _fresh(lines[0], today)

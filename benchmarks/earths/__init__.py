@@ -80,5 +80,9 @@ def central(found: Estimate) -> Array:
     return found.best if found.p50 is None else found.p50
 
 
+def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
+    return float(low * (high / low) ** rng.random())
+
+
 def rms(values: Array) -> float:
     return float(np.sqrt(np.mean(np.square(values))))

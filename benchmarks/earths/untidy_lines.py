@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 from scipy import ndimage
 
-from benchmarks.earths import beside, rms
+from benchmarks.earths import beside, log_uniform, rms
 from subsonde.arrays import Array
 from subsonde.physics.resistivity import LineForward, Section
 from subsonde.physics.resistivity.pseudosection import pseudodepth
@@ -74,10 +74,6 @@ def sequence(array: str, count: int) -> Array:
     return np.array(readings).T
 
 
-def _log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
-    return float(low * (high / low) ** rng.uniform())
-
-
 def _patches(rng: np.random.Generator, shape: tuple[int, ...], *lengths: float) -> Array:
     """A smooth random field of unit variance. ``lengths`` are in cells."""
     field = ndimage.gaussian_filter(rng.standard_normal(shape), lengths)
@@ -100,18 +96,18 @@ def _rockhead(rng: np.random.Generator, shape: str, x: Array, length: float) -> 
 
 def _bedrock(rng: np.random.Generator, fine: Section, rockhead: Array) -> Array:
     """One or two units of cover on bedrock, each a little patchy."""
-    z, contrast = fine.depth[:, None], _log_uniform(rng, 5, 50)
+    z, contrast = fine.depth[:, None], log_uniform(rng, 5, 50)
     if rng.uniform() < 0.75:
-        lower = _log_uniform(rng, 15, 150)
+        lower = log_uniform(rng, 15, 150)
         rock = lower * contrast
     else:
-        rock = _log_uniform(rng, 8, 50)
+        rock = log_uniform(rng, 8, 50)
         lower = rock * contrast
     cover = np.full(fine.shape, lower)
     if rng.uniform() < 0.5:
         swell = 1 + 0.2 * _patches(rng, rockhead.shape, 4 / _COLUMN)
         upper = z < rng.uniform(0.25, 0.5) * np.median(rockhead) * swell
-        cover[upper] *= _log_uniform(rng, 1.5, 4) ** rng.choice([-1, 1], p=[0.3, 0.7])
+        cover[upper] *= log_uniform(rng, 1.5, 4) ** rng.choice([-1, 1], p=[0.3, 0.7])
     cover *= np.exp(rng.uniform(0.05, 0.2) * _patches(rng, fine.shape, 0.3 / _ROW, 1.5 / _COLUMN))
     patchy = np.exp(rng.uniform(0.03, 0.15) * _patches(rng, fine.shape, 1 / _ROW, 2 / _COLUMN))
     return np.where(z < rockhead, cover, rock * patchy)
@@ -122,7 +118,7 @@ def _bedding(rng: np.random.Generator, fine: Section, rockhead: Array) -> Array:
     z, usual = fine.depth[:, None], np.median(rockhead)
     bases = np.cumsum(rng.exponential(usual / rng.uniform(3, 8), 60))
     sides = rng.choice([-1, 1]) * (-1) ** np.arange(len(bases) + 1)
-    beds = _log_uniform(rng, 1.5, 6) ** (sides * rng.uniform(0.25, 0.75, len(sides)))
+    beds = log_uniform(rng, 1.5, 6) ** (sides * rng.uniform(0.25, 0.75, len(sides)))
     sag = (rockhead / usual) ** rng.uniform(0, 0.6)
     return np.where(z < rockhead, beds[np.searchsorted(bases, z / sag)], 1)
 
@@ -145,7 +141,7 @@ def _side_effect(rng: np.random.Generator, fine: Section, truth: Array, abmn: Ar
     while True:
         near = np.array([rng.uniform(0.15, 0.65) * abmn.max(), *rng.uniform((0.8, 0), (2.5, 1))])
         block = np.c_[near, near + rng.uniform((3, 2, 1.5), (10, 5, 4))]
-        rho = cover * _log_uniform(rng, 4, 30) ** rng.choice([-1, 1], p=[0.7, 0.3])
+        rho = cover * log_uniform(rng, 4, 30) ** rng.choice([-1, 1], p=[0.7, 0.3])
         factor = beside.resistances(partial(ground, block=block, rho=rho), abmn) / without
         if SIDE_EFFECT[0] <= np.abs(factor - 1).max() <= SIDE_EFFECT[1]:
             return factor
@@ -198,7 +194,7 @@ def case(family: str, index: int, seed: int) -> LineCase:
         if family == BEDDED:
             truth *= _bedding(rng, fine, rockhead)
     else:
-        kind, truth = f"{family}, {array}", np.full(fine.shape, _log_uniform(rng, 20, 500))
+        kind, truth = f"{family}, {array}", np.full(fine.shape, log_uniform(rng, 20, 500))
     measured = _measured(rng, fine, truth, abmn)
     bad = int(rng.integers(2, count - 2)) if index % 3 == 1 else None
     return LineCase(

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.random import Generator
 
 import subsonde
-from benchmarks.earths import RED, Case, Score, interval_score, noise, rms
+from benchmarks.earths import RED, Case, Score, interval_score, log_uniform, noise, rms
 from benchmarks.earths.sounding import fault_effect
 from subsonde.arrays import Array
 from subsonde.physics.resistivity import SoundingForward
@@ -95,11 +95,11 @@ def _score(depths: Array, truth: Array, result: subsonde.Result) -> Score:
 def _site(earth: str, site: tuple[int, ...], wenner: bool) -> tuple[Array, ...]:
     """AB/2, MN/2, the exact readings, the scored depths, and the resistivities and bases."""
     rng = np.random.default_rng([*site, 2])
-    longest = _log_uniform(rng, 100, 500)
+    longest = log_uniform(rng, 100, 500)
     # The spread was chosen for its target, so the last boundary is at most a little out of reach.
     ground = {BEDS: _fine_beds, GRADIENTS: _gradients}.get(earth, _layers)
     log_rho, bases = ground(rng, 0.4 * longest)
-    at, throw = longest * _log_uniform(rng, 0.02, 0.25), _sign(rng) * _log_uniform(rng, 3, 30)
+    at, throw = longest * log_uniform(rng, 0.02, 0.25), _sign(rng) * log_uniform(rng, 3, 30)
     ab2, mn2 = (_wenner if wenner else _schlumberger)(rng, longest)
     clean = SoundingForward(ab2, mn2)(np.exp(log_rho), np.diff(bases, prepend=0))
     if earth == FAULT:
@@ -117,7 +117,7 @@ def _units(rng: Generator, count: int, deepest: float) -> tuple[Array, Array]:
         if np.abs(np.diff(log_rho)).min() > np.log(_LEAST_CONTRAST):
             break
     # Topsoil, and then units that tend to thicken with depth.
-    soil, last = _log_uniform(rng, 0.5, 3), deepest * rng.uniform(0.25, 1)
+    soil, last = log_uniform(rng, 0.5, 3), deepest * rng.uniform(0.25, 1)
     steps = np.r_[0, np.cumsum(rng.dirichlet(np.full(count - 2, 2.0)))]
     return log_rho, soil * (last / soil) ** steps
 
@@ -187,13 +187,9 @@ def _untidiness(rng: Generator, errors: str, ab2: Array, mn2: Array) -> Array:
     if errors == BLUNDERS:
         for reading in rng.choice(len(ab2), rng.integers(1, 3), replace=False):
             slipped_decimal = rng.random() < 0.25
-            size = np.log(10) if slipped_decimal else _log_uniform(rng, np.log(1.25), np.log(10))
+            size = np.log(10) if slipped_decimal else log_uniform(rng, np.log(1.25), np.log(10))
             added[reading] = _sign(rng) * size
     return added
-
-
-def _log_uniform(rng: Generator, low: float, high: float) -> float:
-    return float(low * (high / low) ** rng.random())
 
 
 def _sign(rng: Generator) -> int:

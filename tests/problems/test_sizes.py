@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import subsonde
-from benchmarks.long_lines import wenner
+from benchmarks.long_lines import ROLL_ALONG, wenner
 from benchmarks.sizes import made
 from subsonde import InputError, memory
 from subsonde.api import Plan
@@ -125,7 +125,7 @@ def test_the_stated_sizes_fit_a_worker_and_larger_ones_do_not(
 
 
 def test_a_line_of_a_thousand_electrodes_fits_a_worker(tmp_path):
-    line = subsonde.ResistivityLine(**wenner(1000, (1, 2, 3, 4, 5, 6, 8, 10, 12, 15)))
+    line = subsonde.ResistivityLine(**wenner(1000, ROLL_ALONG))
     Plan(line, Options(), Store(tmp_path)).require_memory(memory.WORKER)
 
 

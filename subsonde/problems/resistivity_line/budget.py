@@ -93,9 +93,9 @@ class Budget:
         model = scatter.error_model(surprise[sound], resistance[sound], doubt[sound])
         if self.reciprocal is not None and self._job.options.error is None:
             least = np.maximum(least, self.reciprocal.error(resistance))
-        error = np.maximum(least, model.error(resistance))
+        inferred = model.error(resistance)
+        error, self.shown = np.maximum(least, inferred), np.maximum(NOISE_FLOOR, inferred)
         self.error = self._job.noise(self._setting.white(error)).white.error
-        self.shown = np.maximum(NOISE_FLOOR, model.error(resistance))
         variance = self.error**2 + doubt
         self.inlier, self._excess = scatter.blunders(surprise, variance)
         self.bad = dict(self._condemned)

@@ -54,6 +54,10 @@ class Ground:
         spectrum = matern(self.shape, (rows, length / self.width), smoothness)
         return fft.idctn(np.sqrt(spectrum) * self.rng.standard_normal(self.shape), norm="ortho")
 
+    def _texture(self, rows: float) -> Array:
+        """Such a field inside a bed, and so mostly longer than it is thick."""
+        return self._field(rows, (1 + rows) * self._scale(0.8, 10))
+
     def _profile(self, length: float) -> Array:
         """The same along the line alone, with no mean."""
         spectrum = matern(self.x.shape, (length / self.width,), self.rng.uniform(0.8, 3))
@@ -77,11 +81,9 @@ class Ground:
         # A cell takes the mean of what it spans, or a thin bed would break up where it dips.
         edges, half = np.r_[-20, bases, 20], np.diff(bases).mean() / 2
         total = np.r_[0, np.cumsum(values * np.diff(edges))]
-        earth = (
-            np.diff(np.interp([middle - half, middle + half], edges, total), axis=0)[0] / half / 2
-        )
+        above, below = np.interp([middle - half, middle + half], edges, total)
         rows = self._scale(0.7, 6)
-        return earth + self._scale(0.03, 0.5) * self._field(rows, (1 + rows) * self._scale(0.8, 10))
+        return (below - above) / (2 * half) + self._scale(0.03, 0.5) * self._texture(rows)
 
     def _faulted(self, cover: float) -> Array:
         """Each cell's depth before any faults, which end in the uppermost ``cover``."""
@@ -113,7 +115,7 @@ class Ground:
         rng, level = self.rng, self._chance(0.1)
         z = self.z if level else self._faulted(depths[0])
         rows = self._scale(0.7, 6)
-        textures = [self._field(rows, (1 + rows) * self._scale(0.8, 10)) for _ in range(2)]
+        textures = [self._texture(rows) for _ in range(2)]
         roughness = 0.0 if self._chance(0.6 if level else 0.15) else self._scale(0.05, 0.6)
         earth = np.zeros(self.shape)
         for index, (top, value) in enumerate(zip([0, *depths], values, strict=True)):
