@@ -12,6 +12,7 @@ from pydantic import BeforeValidator, Field, PlainSerializer, field_validator
 from subsonde.arrays import Array
 from subsonde.checked import Checked
 from subsonde.errors import InputError
+from subsonde.questions import Boundary, Target
 from subsonde.surveys.constraints import read_density
 from subsonde.surveys.density import Density, table_text
 from subsonde.surveys.exclusion import rows_text
@@ -95,6 +96,11 @@ class Options(Checked):
     smoothness: float | None = Field(None, ge=0.01, le=100)
     water_depth: float | None = Field(None, gt=0)
     water_resistivity: float | None = Field(None, gt=0)
+    boundary: Annotated[Boundary, BeforeValidator(Boundary.parse), PlainSerializer(str)] | None = (
+        None
+    )
+    target: Annotated[Target, BeforeValidator(Target.parse), PlainSerializer(str)] | None = None
+    lateral: bool = False
     shape: str | None = None
     density: str | None = None
     density_error: Annotated[Error, BeforeValidator(_doubt), PlainSerializer(str)] | None = None

@@ -56,6 +56,20 @@ def invert(
     water_resistivity: Annotated[
         float | None, option("OHM_M", "For a line under water: the water's resistivity.")
     ] = None,
+    boundary: Annotated[
+        str | None,
+        option(
+            "auto|200",
+            "Give the depth of the main interface, of the first rise through so many ohm m, or "
+            "with fall:50 of the first fall.",
+        ),
+    ] = None,
+    target: Annotated[
+        str | None, option("LO:HI", "Give the chance and the thickness of ground of these ohm m.")
+    ] = None,
+    lateral: Annotated[
+        bool, typer.Option("--lateral", help="Let neighbouring soundings constrain each other.")
+    ] = False,
     shape: Annotated[str | None, option("S", "A body's shape. Chosen if not given.")] = None,
     density: Annotated[
         str | None, option("LAW", "Density contrast, such as constant:contrast=-400, or a file.")
@@ -72,7 +86,7 @@ def invert(
             "0 for none.",
         ),
     ] = None,
-    wells: Annotated[str | None, option("FILE", "Depths to basement that are known.")] = None,
+    wells: Annotated[str | None, option("FILE", "Known depths to the basement or boundary, or logs.")] = None,
     regional: Annotated[
         int | None, option("ORDER", "Allow for a regional trend: a polynomial of order 0 to 3.")
     ] = None,

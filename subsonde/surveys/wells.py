@@ -17,6 +17,18 @@ _ASIDE_WARNED, _ASIDE_REFUSED = 0.05, 1.0
 _GROUND_ERROR, _RELIEF_SHARE = 5.0, 0.1
 
 
+class Bed(Checked):
+    """One interval of a log, in metres below the ground. A single sample has no thickness.
+
+    It has a ``resistivity`` in ohm m, a ``lithology`` in the logger's own words, or both.
+    """
+
+    top: float = Field(ge=0)
+    base: float = Field(ge=0)
+    resistivity: float | None = Field(None, gt=0)
+    lithology: str = ""
+
+
 class Well(Checked):
     """What a borehole or an outcrop says of the basement, placed as the survey's stations are.
 
@@ -45,11 +57,13 @@ class Well(Checked):
     latitude: float | None = None
     elevation: float | None = None
     reached: bool = True
+    station: str = ""
+    log: tuple[Bed, ...] = ()
 
     @model_validator(mode="after")
     def _has_a_level(self) -> Self:
-        if self.depth is None and self.elevation is None:
-            raise ValueError("a well needs a depth, or the bedrock's elevation")
+        if self.depth is None and self.elevation is None and not self.log:
+            raise ValueError("a well needs a depth, the bedrock's elevation or a log")
         return self
 
 
