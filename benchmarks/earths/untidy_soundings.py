@@ -75,7 +75,7 @@ def cases(earth: str, errors: str, count: int, seed: int = 0) -> Iterator[BandCa
         ab2, mn2, clean, depths, rho, bases = (a.copy() for a in _site(earth, site, wenner))
         truth = np.log(rho[np.searchsorted(bases, depths)])
         level = rng.uniform(0.02, 0.05)
-        misfit = level * noise(rng, ab2.shape) + _untidiness(rng, errors, ab2, mn2)
+        misfit = level * noise(rng, ab2.shape) + untidiness(rng, errors, ab2, mn2)
         survey = subsonde.Sounding(ab2=ab2, mn2=mn2, observed=clean * np.exp(misfit))
         yield BandCase(
             survey,
@@ -100,7 +100,7 @@ def _site(earth: str, site: tuple[int, ...], wenner: bool) -> tuple[Array, ...]:
     ground = {BEDS: _fine_beds, GRADIENTS: _gradients}.get(earth, _layers)
     log_rho, bases = ground(rng, 0.4 * longest)
     at, throw = longest * log_uniform(rng, 0.02, 0.25), _sign(rng) * log_uniform(rng, 3, 30)
-    ab2, mn2 = (_wenner if wenner else _schlumberger)(rng, longest)
+    ab2, mn2 = (wenner_spread if wenner else schlumberger_spread)(rng, longest)
     clean = SoundingForward(ab2, mn2)(np.exp(log_rho), np.diff(bases, prepend=0))
     if earth == FAULT:
         clean *= fault_effect(ab2, mn2, np.exp(log_rho), bases, at, throw)
@@ -155,12 +155,12 @@ def _spacings(rng: Generator, longest: float) -> Array:
     return np.array([float(f"{value:.2g}") for value in np.geomspace(shortest, longest, count)])
 
 
-def _wenner(rng: Generator, longest: float) -> tuple[Array, Array]:
+def wenner_spread(rng: Generator, longest: float) -> tuple[Array, Array]:
     ab2 = _spacings(rng, longest)
     return ab2, ab2 / 3
 
 
-def _schlumberger(rng: Generator, longest: float) -> tuple[Array, Array]:
+def schlumberger_spread(rng: Generator, longest: float) -> tuple[Array, Array]:
     """Two to four MN segments. Most crews read one or two spacings again when they widen MN."""
     spacings, count = _spacings(rng, longest), rng.integers(2, 5)
     shares = (np.arange(1, count) + rng.uniform(-0.2, 0.2, count - 1)) / count
@@ -174,7 +174,7 @@ def _schlumberger(rng: Generator, longest: float) -> tuple[Array, Array]:
     return ab2[order], mn2[order]
 
 
-def _untidiness(rng: Generator, errors: str, ab2: Array, mn2: Array) -> Array:
+def untidiness(rng: Generator, errors: str, ab2: Array, mn2: Array) -> Array:
     """What is added to the ln readings besides white noise."""
     if errors == RED:
         # It comes from the ground under A and B, so a spacing that is read twice keeps its error.
