@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, PlainSerializer, field_validator
+from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, field_validator
 
 from subsonde.arrays import Array
 from subsonde.checked import Checked
@@ -96,10 +96,10 @@ class Options(Checked):
     smoothness: float | None = Field(None, ge=0.01, le=100)
     water_depth: float | None = Field(None, gt=0)
     water_resistivity: float | None = Field(None, gt=0)
-    boundary: Annotated[Boundary, BeforeValidator(Boundary.parse), PlainSerializer(str)] | None = (
+    boundary: Annotated[Boundary, PlainValidator(Boundary.parse), PlainSerializer(str)] | None = (
         None
     )
-    target: Annotated[Target, BeforeValidator(Target.parse), PlainSerializer(str)] | None = None
+    target: Annotated[Target, PlainValidator(Target.parse), PlainSerializer(str)] | None = None
     lateral: bool = False
     shape: str | None = None
     density: str | None = None
