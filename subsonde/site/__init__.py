@@ -1,0 +1,1 @@
+"""Many surveys as one site: ``site.csv``, ``site.gpkg`` and ``site.html``."""
