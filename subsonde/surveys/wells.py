@@ -1,14 +1,15 @@
-"""A well, and its place and depth on a gravity survey."""
+"""A well and its log, and its place and depth on a gravity survey."""
 
 from collections.abc import Sequence
 from typing import Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from subsonde.checked import Checked
 from subsonde.errors import InputError
 from subsonde.surveys.grid import GravityGrid
+from subsonde.surveys.lithology import logged_depth
 from subsonde.surveys.profile import GravityProfile
 
 # How far a well may be to the side of a profile, in lengths of the profile.
@@ -28,14 +29,23 @@ class Bed(Checked):
     resistivity: float | None = Field(None, gt=0)
     lithology: str = ""
 
+    @model_validator(mode="after")
+    def _is_an_interval(self) -> Self:
+        if self.base < self.top:
+            raise ValueError("a bed's base cannot be above its top")
+        if self.resistivity is None and not self.lithology.strip():
+            raise ValueError("a bed needs a resistivity or a lithology")
+        return self
+
 
 class Well(Checked):
-    """What a borehole or an outcrop says of the basement, placed as the survey's stations are.
+    """What a borehole or an outcrop says of the ground, placed as the survey's stations are.
 
     Attributes
     ----------
     depth
-        Of the basement below the ground, in metres.
+        Of the basement, or of the boundary that a resistivity survey seeks, in metres below the
+        ground.
     elevation
         Of the basement, in metres on the datum of the survey's elevations. It gives the depth
         where none is stated.
@@ -45,6 +55,11 @@ class Well(Checked):
         The depth's standard error, in metres.
     distance, easting, northing, longitude, latitude
         Its place: in metres along a profile or on the survey's map, or in degrees on WGS 84.
+    station
+        The name of the sounding at which it was drilled, or of the line on which its ``distance``
+        was measured.
+    log
+        Its beds or samples, which are put in order from the top.
     """
 
     depth: float | None = Field(None, ge=0)
@@ -59,6 +74,11 @@ class Well(Checked):
     reached: bool = True
     station: str = ""
     log: tuple[Bed, ...] = ()
+
+    @field_validator("log")
+    @classmethod
+    def _from_the_top(cls, log: tuple[Bed, ...]) -> tuple[Bed, ...]:
+        return tuple(sorted(log, key=lambda bed: (bed.top, bed.base)))
 
     @model_validator(mode="after")
     def _has_a_level(self) -> Self:
@@ -84,12 +104,13 @@ def on_profile(
     warnings: list[str] = []
     for number, well in enumerate(wells, 1):
         name = str(well.name or number)
+        well = _for_gravity(well, name)
         distance = _along(well, name, survey, warnings) if well.distance is None else well.distance
         ground = None
         if survey.datum is not None:
             height = np.interp(distance, survey.distance[order], survey.height[order])
             ground = survey.datum + float(height)
-        depth = _depth(well, name, ground, float(np.ptp(survey.height)), warnings)
+        depth = depth_below(well, name, ground, float(np.ptp(survey.height)), warnings)
         placed.append(well.model_copy(update={"distance": distance, "depth": depth}))
     return tuple(placed), tuple(warnings)
 
@@ -108,6 +129,7 @@ def on_grid(wells: Sequence[Well], survey: GravityGrid) -> tuple[tuple[Well, ...
     warnings: list[str] = []
     for number, well in enumerate(wells, 1):
         name = str(well.name or number)
+        well = _for_gravity(well, name)
         if (place := _on_map(well, name, survey.crs)) is None:
             raise InputError(f"well {name} needs easting and northing, or longitude and latitude")
         east, north = place
@@ -116,9 +138,24 @@ def on_grid(wells: Sequence[Well], survey: GravityGrid) -> tuple[tuple[Well, ...
             column = [np.interp(east, survey.easting, row) for row in survey.elevation]
             ground = float(np.interp(north, survey.northing, column))
             relief = float(np.ptp(survey.elevation))
-        depth = _depth(well, name, ground, relief, warnings)
+        depth = depth_below(well, name, ground, relief, warnings)
         placed.append(well.model_copy(update={"easting": east, "northing": north, "depth": depth}))
     return tuple(placed), tuple(warnings)
+
+
+def _for_gravity(well: Well, name: str) -> Well:
+    """A well with no log. If it had nothing else, the log's rockhead is its depth."""
+    update: dict[str, object] = {"log": ()}
+    if well.depth is None and well.elevation is None:
+        if (found := logged_depth(well.log)) is None:
+            described = any(bed.lithology for bed in well.log)
+            has = "no known rock or sediment in its log" if described else "only a resistivity log"
+            raise InputError(
+                f"well {name} has {has}, which does not say where the basement is. Give it a "
+                "'depth to bedrock', or remove it"
+            )
+        update |= {"depth": found[0], "reached": found[1]}
+    return well.model_copy(update=update)
 
 
 def _on_map(well: Well, name: str, crs: str | None) -> tuple[float, float] | None:
@@ -168,7 +205,7 @@ def _along(well: Well, name: str, survey: GravityProfile, warnings: list[str]) -
     return round(float(survey.distance[nearest] + offset @ [east, north]), 3)
 
 
-def _depth(
+def depth_below(
     well: Well, name: str, ground: float | None, relief: float, warnings: list[str]
 ) -> float:
     """As stated, or else from the bedrock's elevation and that of the survey's ``ground``."""

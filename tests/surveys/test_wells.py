@@ -131,7 +131,7 @@ def test_bad_tables_name_the_cause(load, text, message):
 
 
 def test_a_well_needs_a_level():
-    with pytest.raises(InputError, match="needs a depth, or the bedrock's elevation"):
+    with pytest.raises(InputError, match="needs a depth, the bedrock's elevation or a log"):
         Options.check({"wells": [{"distance": 5}]})
 
 

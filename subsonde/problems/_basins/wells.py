@@ -78,7 +78,11 @@ class Wells:
     def records(self, depth: Array) -> list[dict[str, Any]]:
         """``details.wells``."""
         rows = zip(self.given, self.error, self.sample(depth), strict=True)
-        return [w.model_dump(exclude_none=True) | {"error": e, "model": at} for w, e, at in rows]
+        return [
+            well.model_dump(exclude_none=True, exclude={"log", "station"})
+            | {"error": error, "model": at}
+            for well, error, at in rows
+        ]
 
     def tables(self, records: list[dict[str, Any]]) -> list[Table]:
         """The report's table of `records`, if there are any."""
