@@ -50,32 +50,16 @@ def read_files(
     files: list[Path], options: "Options"
 ) -> "tuple[list[tuple[Path, Survey]], list[Exception]]":
     """Each survey with its file, and the errors, which have been printed."""
+    from subsonde.surveys.grouping import group_files
     from subsonde.surveys.reading import read
 
     failures: list[Exception] = []
     surveys: list[tuple[Path, Survey]] = []
-    for group in _groups(list(dict.fromkeys(files)), options):
+    given = options.topography, options.electrodes
+    for group in group_files(list(dict.fromkeys(files)), given, join=options.join):
         try:
             surveys += [(group[0], survey) for survey in read(group, **options.for_reader())]
         except Exception as error:
             failures.append(error)
             complain(error, "" if isinstance(error, InputError) else f"{group[0]}: ")
     return surveys, failures
-
-
-def _groups(files: list[Path], options: "Options") -> list[list[Path]]:
-    """The files of each survey, so that `subsonde invert *` takes no side file for one."""
-    from subsonde.surveys.side_files import role
-    from subsonde.surveys.side_names import near
-
-    if options.join or len(files) == 1:
-        return [files]
-    sides = [file for file in files if role(file)]
-    surveys = set(files) - set(sides)
-    if len(surveys) == 1:
-        return [[*surveys, *sides]]
-    beside = near(file.as_posix() for file in files)
-    found = {Path(key) for file in surveys for key in beside.get(file.as_posix(), ())}
-    named = {points.name for points in (options.topography, options.electrodes) if points}
-    stray = {side for side in sides if side not in found and side.name not in named}
-    return [[file] for file in files if file in surveys or file in stray]
