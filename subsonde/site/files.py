@@ -8,10 +8,13 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from subsonde.errors import InputError
+from subsonde.physics.threads import single_threaded_blas
 from subsonde.results.files import DISK_FAULTS
 from subsonde.site import geopackage, layers, table
+from subsonde.site.advice import advise
 from subsonde.site.layout import assemble
 from subsonde.site.stations import Entry
+from subsonde.site.surface import krige
 
 __all__ = ["NAMES", "Entry", "is_ours", "render", "write"]
 
@@ -52,10 +55,16 @@ def render(
     """
     site = assemble(entries, title, failures)
     rows = table.rows(site)
-    contents = {_TABLE: table.to_csv(rows), _LAYERS: layers.to_geopackage(site, rows)}
+    with single_threaded_blas():
+        surface = krige(site)
+        advice = advise(surface)
+    contents = {_TABLE: table.to_csv(rows), _LAYERS: layers.to_geopackage(site, rows, advice)}
     if json_only:
         return contents
-    return contents | {_PAGE: b"<!doctype html>" + _SIGNATURES[_PAGE] + b"<p>See site.csv."}
+
+    from subsonde.site import page  # Matplotlib is slow to import.
+
+    return contents | {_PAGE: page.to_html(site, surface, advice)}
 
 
 def write(contents: dict[str, bytes], folder: Path) -> None:

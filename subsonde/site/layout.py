@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from subsonde.arrays import Array
 from subsonde.results.text import printable
-from subsonde.site import wells
 from subsonde.site.ranking import Ranking, rank
 from subsonde.site.stations import Entry, Kind, Station, read
+from subsonde.site.wells import Well, gather
 from subsonde.surveys.places import Frame, frame
 
 # A survey this many times as far out as all the nearer ones would shrink them to an eighth of
@@ -44,7 +45,7 @@ class Site:
     placed: tuple[Station, ...]
     strays: tuple[Station, ...]
     kind: Kind | None
-    wells: tuple[wells.Well, ...]
+    wells: tuple[Well, ...]
     ranking: Ranking
 
     def shapes(self, station: Station) -> bool:
@@ -54,6 +55,26 @@ class Site:
     def centre(self, station: Station) -> Array:
         """A sounding's place on the map, or a line's middle."""
         return self.points[station][station.centre]
+
+    @property
+    def placed_wells(self) -> list[Well]:
+        """The wells that are drawn on the map."""
+        placed = set(self.placed)
+        return [w for w in self.wells if w.station in placed and np.isfinite(w.point).all()]
+
+    def rows_by_file(self) -> list[list[Station]]:
+        """The traverses of a site that has only distances. None for a site on a map.
+
+        Files of several soundings whose distances overlap are each a traverse of their own.
+        """
+        if not self.frame.along:
+            return []
+        files = defaultdict(list)
+        for station in self.placed:
+            files[station.file].append(station)
+        spans = sorted(sorted(s.distance[0] for s in row) for row in files.values() if len(row) > 1)
+        apart = any(later[0] < earlier[-1] for earlier, later in pairwise(spans))
+        return list(files.values()) if apart else [list(self.placed)]
 
 
 def assemble(entries: Sequence[Entry], title: str, failures: Sequence[tuple[str, str]]) -> Site:
@@ -75,7 +96,7 @@ def assemble(entries: Sequence[Entry], title: str, failures: Sequence[tuple[str,
         placed=tuple(station for station in known if station not in strays),
         strays=strays,
         kind=kind,
-        wells=wells.gather(points, chart),
+        wells=gather(points, chart),
         ranking=rank(stations, kind),
     )
 

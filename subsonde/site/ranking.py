@@ -16,11 +16,13 @@ from subsonde.site.stations import Kind, Station, median
 class Ranking(NamedTuple):
     """Ranks from 1, in order, and the rule in words. A station with no figure has no rank.
 
+    ``heading`` says what the first ones have.
     ``target`` is the range of resistivity that they are ranked by, in words, if there is one.
     """
 
     ranks: dict[Station, int]
     rule: str
+    heading: str = ""
     target: str | None = None
 
 
@@ -28,31 +30,41 @@ def rank(stations: Sequence[Station], kind: Kind | None) -> Ranking:
     """By the commonest target's thickness, or else by the depth of the boundary ``kind``."""
     if targets := Counter(s.target for s in stations if s.target):
         target = targets.most_common(1)[0][0]
+        words = _describe(*target)
         keys = {
             s: (s.verdict == "poor", -thickness)
             for s in stations
             if s.target == target and np.isfinite(thickness := median(s.thickness.middle))
         }
         rule = (
-            f"Ranked by the median thickness of ground of {describe(*target)} above the depth of "
+            f"Ranked by the median thickness of ground of {words} above the depth of "
             "investigation, thickest first. Poor surveys come last."
         )
-        return Ranking(_numbered(keys), rule, describe(*target))
+        return Ranking(_numbered(keys), rule, f"Thickest {words}", words)
     if kind is None:
         return Ranking({}, "Not ranked: no survey gives a boundary or a target.")
-    # Water is sought in thick cover on resistive bedrock, or at a shallow fall to wet ground.
-    sign, first = (1, "shallowest") if kind.sense == FALL else (-1, "deepest")
+    first, sign = first_choice(kind)
     orders = {
-        s: (s.verdict == "poor", s.least_only, sign * _depth(s)) for s in stations if s.kind == kind
+        s: (s.verdict == "poor", s.least_only, -sign * _depth(s))
+        for s in stations
+        if s.kind == kind
     }
     rule = (
         f"Ranked by the median depth of the boundary, {first} first. Surveys that give only a "
         "least depth follow, then poor ones. Give --target to rank by a range of resistivity."
     )
-    return Ranking(_numbered(orders), rule)
+    return Ranking(_numbered(orders), rule, f"{first.capitalize()} boundary")
 
 
-def describe(low: float, high: float | None) -> str:
+def first_choice(kind: Kind | None) -> tuple[str, int]:
+    """Which depth is best, as a word and as the sign of a score.
+
+    Water is sought in thick cover on resistive bedrock, or at a shallow fall to wet ground.
+    """
+    return ("shallowest", -1) if kind and kind.sense == FALL else ("deepest", 1)
+
+
+def _describe(low: float, high: float | None) -> str:
     """A range of resistivity in words."""
     if high is None:
         return f"over {number(low)} ohm m"

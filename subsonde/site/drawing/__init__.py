@@ -1,0 +1,1 @@
+"""The maps and sections of ``site.html``, as inline SVG."""
