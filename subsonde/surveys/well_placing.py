@@ -1,6 +1,5 @@
 """Place wells beside soundings and resistivity lines."""
 
-import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -12,7 +11,7 @@ from subsonde.surveys.lines.plan import on_map
 from subsonde.surveys.places import degrees, separation
 from subsonde.surveys.sounding import Sounding
 from subsonde.surveys.well_on_line import on_line
-from subsonde.surveys.wells import Well, depth_below
+from subsonde.surveys.wells import Well, depth_below, name_key
 
 Electrical = Sounding | ResistivityLine
 
@@ -83,7 +82,7 @@ def located(wells: Sequence[Well], surveys: Sequence[Electrical]) -> tuple[Well,
     """
     by_name: dict[str, list[Electrical]] = {}
     for survey in surveys:
-        by_name.setdefault(_key(survey.name), []).append(survey)
+        by_name.setdefault(name_key(survey.name), []).append(survey)
     placed = []
     for well in wells:
         hosts = by_name.get(_station(well), [])
@@ -126,17 +125,12 @@ def _position(well: Well) -> dict[str, Any]:
     return well.model_dump(include=_POSITION, exclude_none=True)
 
 
-def _key(name: str) -> str:
-    """``VES 1``, ``ves_1`` and ``VES-1`` are one name, but ``1-1`` and ``11`` are two."""
-    return re.sub(r"\s|(?<!\d)[-_]|[-_](?!\d)", "", name).casefold()
-
-
 def _station(well: Well) -> str:
-    return _key(well.station or ("" if _position(well) else well.name))
+    return name_key(well.station or ("" if _position(well) else well.name))
 
 
 def _is_at(well: Well, survey: Electrical) -> bool:
-    return _station(well) == _key(survey.name) != ""
+    return _station(well) == name_key(survey.name) != ""
 
 
 def _all_here(wells: Sequence[Well], sounding: Sounding) -> bool:
@@ -145,7 +139,7 @@ def _all_here(wells: Sequence[Well], sounding: Sounding) -> bool:
     if any(named) and not all(named):
         return False  # A table by station, whose other rows are other stations'.
     places = {tuple(_position(well).items()) for well in wells} - {()}
-    stations = {_key(well.station) for well in wells} - {""}
+    stations = {name_key(well.station) for well in wells} - {""}
     return len(stations) <= 1 and (len(places) <= 1 or bool(_POSITION & sounding.site.keys()))
 
 

@@ -1,5 +1,6 @@
 """A well and its log, and its place and depth on a gravity survey."""
 
+import re
 from collections.abc import Sequence
 from typing import Self
 
@@ -60,6 +61,10 @@ class Well(Checked):
         was measured.
     log
         Its beds or samples, which are put in order from the top.
+    water_table
+        True if ``depth`` is the water table's.
+    note
+        What had to be assumed to read it from its file.
     """
 
     depth: float | None = Field(None, ge=0)
@@ -74,6 +79,8 @@ class Well(Checked):
     reached: bool = True
     station: str = ""
     log: tuple[Bed, ...] = ()
+    water_table: bool = False
+    note: str = ""
 
     @field_validator("log")
     @classmethod
@@ -85,6 +92,16 @@ class Well(Checked):
         if self.depth is None and self.elevation is None and not self.log:
             raise ValueError("a well needs a depth, the bedrock's elevation or a log")
         return self
+
+
+def name_key(name: str) -> str:
+    """``VES 1``, ``ves_1`` and ``VES-1`` are one name, but ``1-1`` and ``11`` are two."""
+    return re.sub(r"\s|(?<!\d)[-_]|[-_](?!\d)", "", name).casefold()
+
+
+def reading_notes(wells: Sequence[Well]) -> list[str]:
+    """What was assumed in reading these wells, each thing once."""
+    return list(dict.fromkeys(well.note for well in wells if well.note))
 
 
 def on_profile(
@@ -101,7 +118,7 @@ def on_profile(
     """
     order = np.argsort(survey.distance)
     placed: list[Well] = []
-    warnings: list[str] = []
+    warnings = reading_notes(wells)
     for number, well in enumerate(wells, 1):
         name = str(well.name or number)
         well = _for_gravity(well, name)
@@ -126,7 +143,7 @@ def on_grid(wells: Sequence[Well], survey: GravityGrid) -> tuple[tuple[Well, ...
         If a well cannot be placed, or has its bedrock above the ground.
     """
     placed: list[Well] = []
-    warnings: list[str] = []
+    warnings = reading_notes(wells)
     for number, well in enumerate(wells, 1):
         name = str(well.name or number)
         well = _for_gravity(well, name)
@@ -144,9 +161,19 @@ def on_grid(wells: Sequence[Well], survey: GravityGrid) -> tuple[tuple[Well, ...
 
 
 def _for_gravity(well: Well, name: str) -> Well:
-    """A well with no log. If it had nothing else, the log's rockhead is its depth."""
+    """A well with no log. If nothing else gives the basement, the log's rockhead does."""
+    if well.distance is None and well.easting is None and well.longitude is None:
+        raise InputError(
+            f"well {name} has no position. For a gravity survey, it needs its distance along the "
+            "profile, or easting and northing, or longitude and latitude"
+        )
+    if well.water_table and logged_depth(well.log) is None:
+        raise InputError(
+            f"well {name} gives the water table, and gravity needs the basement. Give it a "
+            "'depth to bedrock'"
+        )
     update: dict[str, object] = {"log": ()}
-    if well.depth is None and well.elevation is None:
+    if well.water_table or (well.depth is None and well.elevation is None):
         if (found := logged_depth(well.log)) is None:
             described = any(bed.lithology for bed in well.log)
             has = "no known rock or sediment in its log" if described else "only a resistivity log"
@@ -154,7 +181,7 @@ def _for_gravity(well: Well, name: str) -> Well:
                 f"well {name} has {has}, which does not say where the basement is. Give it a "
                 "'depth to bedrock', or remove it"
             )
-        update |= {"depth": found[0], "reached": found[1]}
+        update |= {"depth": found[0], "reached": found[1], "water_table": False}
     return well.model_copy(update=update)
 
 

@@ -44,7 +44,7 @@ def test_density_logs_keep_their_steps(file, text):
 @pytest.mark.parametrize(
     ("reader", "text", "message"),
     [
-        (read_wells, "name,depth,error\nZ,5,1", "need a depth, and a distance"),
+        (read_wells, "name,easting,depth,error\nZ,1,5,1", "need a depth, and a distance"),
         (read_wells, "x,depth\n1,5\n2,-5", "row 3: .* negative"),
         (read_wells, "x,depth\n1,5\n2,", "row 3: "),
         (read_wells, "x,depth\n1,dry\n2,5", "row 2: "),

@@ -79,7 +79,7 @@ class Wells:
         """``details.wells``."""
         rows = zip(self.given, self.error, self.sample(depth), strict=True)
         return [
-            well.model_dump(exclude_none=True, exclude={"log", "station"})
+            well.model_dump(exclude_none=True, exclude={"log", "station", "water_table", "note"})
             | {"error": error, "model": at}
             for well, error, at in rows
         ]
