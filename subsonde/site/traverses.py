@@ -104,9 +104,10 @@ def _groups(points: Array) -> list[tuple[Array, Array]]:
     found = []
     for way, normal, share in cuts:
         across = points @ normal
-        near = np.abs(across - np.quantile(across, share, method="nearest")) <= _CORRIDOR * spacing
-        if near.sum() > 2:
-            found.append((np.flatnonzero(near), way * np.sign(way[np.argmax(np.abs(way))])))
+        aside = np.abs(across - np.quantile(across, share, method="nearest"))
+        near = np.argsort(aside)[: min(np.sum(aside <= _CORRIDOR * spacing), _MOST_COLUMNS)]
+        if len(near) > 2:
+            found.append((np.sort(near), way * np.sign(way[np.argmax(np.abs(way))])))
     return found or [(np.arange(len(points)), long)]
 
 

@@ -133,7 +133,7 @@ def place(site: Site, point: Array) -> str:
     where = table.position(site, point)
     if "distance" in where:
         return f"{number(where['distance'])} m along the traverse"
-    words = f"E {where['easting']:.0f}, N {where['northing']:.0f}"
+    words = f"E\xa0{where['easting']:.0f}, N\xa0{where['northing']:.0f}"
     if np.isfinite(where.get("latitude", np.nan)):
         words += f" (latitude {where['latitude']:.5f}, longitude {where['longitude']:.5f})"
     return words

@@ -11,7 +11,8 @@ from subsonde.arrays import Array
 from subsonde.site import geometry, wording
 from subsonde.site.advice import Advice
 from subsonde.site.drawing.figure import Figure, mark
-from subsonde.site.drawing.panel import Panel, element, linked, symbol
+from subsonde.site.drawing.labels import label
+from subsonde.site.drawing.panel import Panel, linked, symbol
 from subsonde.site.drawing.scales import Classes, Key, css, hatched, ticks
 from subsonde.site.layout import Site
 from subsonde.site.stations import Station
@@ -20,9 +21,6 @@ from subsonde.site.traverses import Traverse
 
 # Kriged nodes on the longer side, and pixels to each.
 _NODES, _ZOOM = 110, 6
-# A map's width in pixels on a phone and on a desk, and the size of a label's characters.
-_PHONE, _DESK, _CHARACTER = 300, 440, (6.0, 11.0)
-_LONGEST_LABEL = 14
 # Full-size symbols overlap on a phone if there are more.
 _CROWD = 120
 
@@ -113,7 +111,7 @@ def _thickness(site: Site, station: Station) -> Array | None:
 
 
 def _stations(site: Site, advice: Sequence[Advice], traverses: Sequence[Traverse]) -> Figure:
-    chart = _Map(site)
+    chart, letters = _Map(site), []
     for traverse in traverses:
         if traverse.ends is not None:
             first, last = traverse.ends
@@ -122,43 +120,14 @@ def _stations(site: Site, advice: Sequence[Advice], traverses: Sequence[Traverse
             chart.panel.line(ends[:, 0], ends[:, 1], "trace")
             for (east, north), prime in zip(ends, ("", "′"), strict=True):
                 chart.panel.text(east, north, traverse.label + prime, "end")
+            letters.extend(ends)
     for station in site.placed:
         chart.station(station, station.verdict)
-    _label(chart)
+    label(chart.panel, chart.aspect, site, letters)
     system = site.frame.crs or "an unknown coordinate system"
     system = system if len(system) < 40 else "the surveys' own system"
     note = f"Easting and northing in metres, in {system}. North is up."
     return chart.finish("Stations", note=note, advice=advice)
-
-
-def _label(chart: _Map) -> None:
-    """Name the wells, then the stations by rank, where the name hides no symbol or other name."""
-    site = chart.site
-    order = sorted(site.placed, key=lambda station: site.ranking.ranks.get(station, np.inf))
-    named = [(w.name, w.point) for w in site.placed_wells]
-    named += [(station.name, site.centre(station)) for station in order]
-    shares = np.transpose(chart.panel.percent(*np.transpose([point for _, point in named]))) / 100
-    for style, width in (("phone", _PHONE), ("desk", _DESK)):
-        pixels = shares * (width, width / chart.aspect)
-        taken = np.c_[pixels - 4, pixels + 4]
-        for (name, point), (x, y) in zip(named, pixels, strict=True):
-            words = wording.shortened(name, _LONGEST_LABEL)
-            wide, tall = _CHARACTER[0] * len(words), _CHARACTER[1]
-            for left, top in (
-                (-wide / 2, -6 - tall),
-                (7, -tall / 2),
-                (-wide / 2, 6),
-                (-7 - wide, -5),
-            ):
-                box = np.array([x + left, y + top, x + left + wide, y + top + tall])
-                hits = (box[:2] < taken[:, 2:]) & (box[2:] > taken[:, :2])
-                if box[0] > 0 and box[2] < width and not hits.all(axis=1).any():
-                    taken = np.vstack([taken, box])
-                    at = {"x": round(left + wide / 2), "y": round(top + tall - 2)}
-                    chart.panel.pin(
-                        point[0], point[1], element("text", words, class_=f"name {style}", **at)
-                    )
-                    break
 
 
 def _boundary(site: Site, surface: Surface | None, advice: Sequence[Advice]) -> Iterator[Figure]:
