@@ -28,16 +28,14 @@ class Advice(NamedTuple):
 def advise(surface: Surface | None) -> tuple[Advice, ...]:
     """The places that would most lower the mean variance of ln depth over the mapped area.
 
-    A sounding is not sent where the nearest one failed to see the boundary.
+    Neither is sent where the nearest survey finds another boundary or none, nor a sounding where
+    the boundary is too deep for that survey.
     """
     if surface is None or not len(places := _candidates(surface)):
         return ()
     found = []
-    for kind, sd, allowed in (
-        ("sounding", surface.usual, places[surface.sight(places) >= 0]),
-        ("hole", HOLE, places),
-    ):
-        if len(allowed):
+    for kind, sd in (("sounding", surface.usual), ("hole", HOLE)):
+        if len(allowed := places[surface.sight(places, drilling=kind == "hole") >= 0]):
             best = allowed[np.argmax(surface.fitted.gain(allowed, places, sd**2))]
             found.append(Advice(kind, best, surface.depths(best[None])[:, 0]))
     return tuple(found)

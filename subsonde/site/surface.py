@@ -42,15 +42,17 @@ class Surface:
         Each value's place, and the standard deviation of its ln depth.
     drilled
         Which of them are wells.
-    seeing, blind
-        The places where surveys that are not poor see this boundary, and where they do not.
+    seeing, too_deep, absent
+        The places where surveys that are not poor see this boundary, where they find it to be
+        below their reach, and where they find another or none.
     """
 
     points: Array
     sd: Array
     drilled: Array
     seeing: Array
-    blind: Array
+    too_deep: Array
+    absent: Array
     fitted: kriging.Surface
 
     @property
@@ -73,9 +75,15 @@ class Surface:
         to_well = _distance(self.points[self.drilled], points)
         return mean, np.maximum(sd, floor * np.minimum(2 * to_well / geometry.spacing(surveys), 1))
 
-    def sight(self, points: Array) -> Array:
-        """How much nearer each point is to a survey that sees the boundary than to a blind one."""
-        return _distance(self.blind, points) - _distance(self.seeing, points)
+    def sight(self, points: Array, drilling: bool = False) -> Array:
+        """How much nearer each point is to a survey that sees the boundary than to a blind one.
+
+        With ``drilling``, one that is too deep for the survey counts as seen.
+        """
+        seeing, deep, absent = (
+            _distance(places, points) for places in (self.seeing, self.too_deep, self.absent)
+        )
+        return absent - np.minimum(seeing, deep) if drilling else np.minimum(absent, deep) - seeing
 
     def depths(self, points: Array) -> Array:
         """The 5th, 50th and 95th percentiles of depth in metres, shaped (3, points)."""
@@ -105,12 +113,11 @@ def krige(site: Site) -> Surface | None:
     fitted = kriging.fit(points, logs, sd**2, faults=len(points) <= _MOST_WITH_FAULTS)
     trusted = [station for station in site.placed if station.verdict != "poor"]
     places = np.vstack([site.points[station] for station in trusted])
-    blind = np.concatenate(
-        [s.unseen | np.isnan(s.boundary.middle) | (s.kind != site.kind) for s in trusted]
-    )
+    absent = np.concatenate([np.isnan(s.boundary.middle) | (s.kind != site.kind) for s in trusted])
+    deep = np.concatenate([station.unseen for station in trusted]) & ~absent
     drilled = np.arange(len(points)) >= len(surveys)
-    seeing = np.vstack([places[~blind], points[drilled]])
-    return Surface(points, sd, drilled, seeing, places[blind], fitted)
+    seeing = np.vstack([places[~(absent | deep)], points[drilled]])
+    return Surface(points, sd, drilled, seeing, places[deep], places[absent], fitted)
 
 
 def _distance(places: Array, points: Array) -> Array:

@@ -163,6 +163,8 @@ def caveats(site: Site) -> Iterator[str]:
             more = len(stations) - _MOST_NAMES
             names = ", ".join(station.name for station in stations[:_MOST_NAMES])
             yield f"{words}: {names}{f' and {more:,} more' if more > 0 else ''}."
+    if len({station.kind.sense for station in found if station.kind}) > 1:
+        yield "To follow one boundary across the site, give --boundary rise or --boundary fall."
     if lateral := sum("lateral" in (s.details.get("boundary") or {}) for s in electrical):
         yield (
             f"Neighbours constrained the boundary at {counted(lateral, 'sounding')}, so their "

@@ -90,5 +90,12 @@ def test_no_sounding_is_sent_where_none_sees_the_boundary():
     assert places["sounding"] <= 300 < places["hole"]
 
 
+def test_nothing_is_sent_where_the_boundary_is_another():
+    rises = [at(f"S{x}", x, 0, 20 + x / 20) for x in (0, 50, 100, 150, 400, 450, 500)]
+    for falls, inside in (([], True), ([at("F", 275, 0, sense="fall")], False)):
+        places = [one.point[0] - EAST for one in advise(fitted(rises + falls))]
+        assert [212.5 < x < 337.5 for x in places] == [inside] * 2
+
+
 def test_two_places_give_no_surface():
     assert fitted([at("A", 0, 0), at("A again", 0, 0), at("B", 100, 0)]) is None

@@ -39,10 +39,10 @@ class _Map:
         self.site, self.low, self.high = site, middle - size / 2, middle + size / 2
         self.panel = Panel((self.low[0], self.high[0]), (self.high[1], self.low[1]))
         self.aspect, self.shown = size[0] / size[1], set[str]()
-        most = max(round(4 / self.aspect), 2)
+        most = max(round(5 / self.aspect), 2)
         # A label at a corner would stick out of the figure.
         inner = np.transpose([middle - 0.43 * size, middle + 0.43 * size])
-        self.panel.ticks(ticks(inner[0], 4), ticks(inner[1], most), "turned")
+        self.panel.ticks(ticks(inner[0], 5), ticks(inner[1], most), "turned")
 
     def put(
         self, point: Array, name: str, tip: str, href: str | None = None, fill: str | None = None
