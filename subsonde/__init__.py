@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from subsonde.errors import InputError
 
 if TYPE_CHECKING:
-    from subsonde.api import invert
+    from subsonde.api import invert, invert_site
     from subsonde.results.result import Result
     from subsonde.surveys.grid import GravityGrid
     from subsonde.surveys.line import ResistivityLine
@@ -26,12 +26,14 @@ __all__ = [
     "Result",
     "Sounding",
     "invert",
+    "invert_site",
     "read",
 ]
 
 # Loaded on first use, so that `subsonde --help` does not wait for NumPy and Numba.
 _HOMES = {
     "invert": "api",
+    "invert_site": "api",
     "read": "surveys.reading",
     "Result": "results.result",
     "GravityGrid": "surveys.grid",

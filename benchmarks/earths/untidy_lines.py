@@ -40,6 +40,8 @@ class LineCase:
         of a bad electrode.
     bad_electrode
         Its distance, if there is one.
+    bedrock
+        Its depth under each of the section's columns, if there is any.
     """
 
     kind: str
@@ -50,6 +52,7 @@ class LineCase:
     truth: Array
     error: float
     bad_electrode: float | None
+    bedrock: Array | None = None
 
     @property
     def survey(self) -> dict[str, Array]:
@@ -206,6 +209,7 @@ def case(family: str, index: int, seed: int) -> LineCase:
         truth,
         rms(np.log(measured / _forward(abmn, fine)(truth))),
         None if bad is None else spacing * bad,
+        None if family == HALF_SPACE else spacing * rockhead,
     )
 
 

@@ -1,23 +1,25 @@
-"""Invert many files in turn, so that no failure stops the others and no result hides another."""
+"""Invert many files, so that no failure stops the others, and write the site that they make."""
 
-import json
 import sys
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import count
 from pathlib import Path
 
-from subsonde.api import Plan
+import numpy as np
+
 from subsonde.cli.reading import read_files
 from subsonde.cli.shared import complain, exit_status
 from subsonde.options import Options
+from subsonde.plan import Plan
 from subsonde.progress import progress
 from subsonde.recipes import digest
 from subsonde.results import text
-from subsonde.results.files import folder_name, render, write
+from subsonde.results.files import render
 from subsonde.results.result import Result
+from subsonde.saving import Shelf
 from subsonde.store.objects import Store
+from subsonde.surveys.survey import Survey
+from subsonde.together import outcomes, site_wells
 
 
 def invert_files(
@@ -25,53 +27,62 @@ def invert_files(
 ) -> int:
     """Write a result for each survey that can have one, and return the exit status."""
     surveys, failures = read_files(files, options)
-    taken: set[str] = set()
-    with progress("Inverting", len(surveys)) as advance:
-        for file, survey in surveys:
+    lost = [("", str(error)) for error in failures]
+    site, warnings = site_wells([survey for _, survey in surveys], options)
+    for warning in warnings:
+        print(f"warning: {text.printable(warning)}", file=sys.stderr)
+
+    def fail(error: Exception, file: Path, survey: Survey) -> None:
+        failures.append(error)
+        lost.append((survey.name, str(error)))
+        station = "" if survey.name == file.stem else f", {survey.name}"
+        complain(error, f"{file}{station}: ")
+
+    planned = []
+    for file, survey in surveys:
+        try:
+            origin = {"path_hash": digest(str(file.resolve()))}
+            planned.append((file, Plan(survey, options, store, site, origin)))
+        except Exception as error:
+            fail(error, file, survey)
+    shelf = Shelf(out, json_only)
+    done = outcomes([plan for _, plan in planned], partial(_rendered, json_only=json_only))
+    with progress("Inverting", len(planned)) as advance:
+        for (file, plan), outcome in zip(planned, done, strict=True):
             try:
-                result = Plan(survey, options, store).run()
-                origin = {"path_hash": digest(str(file.resolve()))}
-                result = replace(result, provenance=result.provenance | origin)
-                folder = _save(result, json_only, out, file, taken)
-                _announce(result, folder / ("result.json" if json_only else "report.html"))
+                if isinstance(outcome, Exception):
+                    raise outcome
+                _announce(outcome[0], shelf.put(outcome[1]))
             except Exception as error:
-                failures.append(error)
-                station = "" if survey.name == file.stem else f", {survey.name}"
-                complain(error, f"{file}{station}: ")
+                fail(error, file, plan.survey)
             advance()
+    try:
+        if site is not None and (page := shelf.close(lost)):
+            print(f"The site -> {page}")
+    except Exception as error:
+        failures.append(error)
+        complain(error)
     return exit_status(failures)
 
 
-def _save(result: Result, json_only: bool, out: Path, file: Path, taken: set[str]) -> Path:
-    """Under the survey's own name, unless another survey's result has it.
-
-    A name is taken by writing to it, since another command may be filling the same folder.
-    """
-
-    def candidates() -> Iterator[str]:
-        yield result.survey
-        if file.stem != result.survey:
-            yield f"{result.survey}-{file.stem}"
-        yield from (f"{result.survey}-{number}" for number in count(2))
-
-    contents, spared = render(result, json_only), partial(_holds_another, result=result)
-    for name in map(folder_name, candidates()):
-        # Windows and macOS do not tell names apart by case.
-        if name.casefold() not in taken and write(contents, out / name, spared):
-            break
-    taken.add(name.casefold())
-    return out / name
+def _rendered(result: Result, json_only: bool) -> tuple[Result, dict[str, bytes]]:
+    """The result without its draws, which are in its files."""
+    light = {name: replace(estimate, draws=None) for name, estimate in result.model.items()}
+    return replace(result, model=light), render(result, json_only)
 
 
-def _holds_another(folder: Path, result: Result) -> bool:
-    """Whether the folder has a result that is neither of this file nor of these readings."""
-    try:
-        earlier = json.loads((folder / "result.json").read_bytes())
-        same_file = earlier["provenance"].get("path_hash") == result.provenance["path_hash"]
-        same_readings = earlier["data"]["observed"] == result.to_dict()["data"]["observed"]
-        return earlier["survey"] != result.survey or not (same_file or same_readings)
-    except (OSError, ValueError, KeyError, TypeError):
-        return False
+def _boundary(result: Result) -> str:
+    """The boundary in a few words, if it was asked for."""
+    asked = {"boundary", "wells", "lateral"} & result.provenance.get("options", {}).keys()
+    if not asked or not result.details.get("boundary", {}).get("sense"):
+        return ""
+    depth = result.model["boundary"]
+    where = (
+        f"{text.number(np.min(depth.best))} to {text.number(np.max(depth.best))}"
+        if depth.dims
+        else text.estimate(depth)
+    )
+    return f"Boundary at {where} m: {text.boundary(result.details['boundary'])}."
 
 
 def _announce(result: Result, path: Path) -> None:
@@ -79,6 +90,8 @@ def _announce(result: Result, path: Path) -> None:
     kept = result.data.without_outliers()
     misfit = text.misfit(kept) + text.set_aside(kept)
     print(f"{name}: {result.verdict}, RMS misfit {misfit} -> {path}")
+    if line := _boundary(result):
+        print(f"  {line}")
     for reason in result.reasons:
         print(f"  {reason}")
     sys.stdout.flush()

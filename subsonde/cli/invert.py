@@ -86,7 +86,9 @@ def invert(
             "0 for none.",
         ),
     ] = None,
-    wells: Annotated[str | None, option("FILE", "Known depths to the basement or boundary, or logs.")] = None,
+    wells: Annotated[
+        str | None, option("FILE", "Known depths to the basement or boundary, or logs.")
+    ] = None,
     regional: Annotated[
         int | None, option("ORDER", "Allow for a regional trend: a polynomial of order 0 to 3.")
     ] = None,

@@ -19,7 +19,7 @@ LEVEL, THROW = 1.0, 0.45
 _SIZES, _SCATTERS = np.geomspace(0.04, 1.5, 9), np.geomspace(0.12, 8, 9)
 _LENGTHS = 6
 # There are this many faults at most, each with this chance.
-_MOST_FAULTS, _FAULT_CHANCE = 2, 0.25
+_MOST_FAULTS, _FAULT_CHANCE = 2, 0.35
 _TRACES, _DRAWS = 4000, 24
 # The standard deviation of a trace's departure from its tangent at the site's radius, in radii.
 _BEND = 0.15
@@ -59,7 +59,7 @@ def draw_structures(
     distance, scale = cdist(points, points), np.sqrt(variances)[:, None]
     gap = np.where(distance > 0, distance, np.inf).min(axis=1)
     spacing = float(np.median(gap)) if distance.any() else 1.0
-    lengths = np.geomspace(spacing, 2 * max(np.percentile(distance, 90), spacing), _LENGTHS)
+    lengths = np.geomspace(2 * spacing, 3 * max(np.percentile(distance, 90), spacing), _LENGTHS)
     traces, chances = _traces(points, rng) if faults else (np.empty((0, 5)), np.empty(0))
     # The last column is no fault.
     steps = np.c_[THROW * sides(traces, points), np.zeros(len(points))]
@@ -86,7 +86,8 @@ def draw_structures(
         chosen.append(int(trace))
         if step >= _MOST_FAULTS:
             present = traces[[index for index in chosen if index < len(traces)]]
-            drawn.append(Structure(lengths[length], sizes[smooth], scatters[smooth], present))
+            size, scatter = float(sizes[smooth]), float(scatters[smooth])
+            drawn.append(Structure(float(lengths[length]), size, scatter, present))
     return drawn
 
 

@@ -20,7 +20,7 @@ from subsonde.inversion.faults import LEVEL, THROW, Structure, draw_structures, 
 # A larger site is cut into patches of so many points at most. Each also sees as many around it.
 _PATCH = 64
 # Scatter of up to this share of the values' variances is their error. The rest is the surface's.
-OWN_ERROR = 0.4
+OWN_ERROR = 0.25
 # A value that its neighbours miss by more than so many standard deviations has less say.
 _OUTLIER = 2.5
 
@@ -30,6 +30,10 @@ class Normals(NamedTuple):
 
     mean: Array
     variance: Array
+
+    def at(self, places: int | slice) -> "Normals":
+        """The mixtures of these places alone."""
+        return Normals(self.mean[:, places], self.variance[:, places])
 
     def moments(self) -> tuple[Array, Array]:
         """The mixture's mean and standard deviation."""
@@ -75,6 +79,15 @@ class _Patch:
             parts.append((self.level + cross @ weights, np.maximum(prior - explained, 0)))
         return np.swapaxes(parts, 0, 1)
 
+    def fitted(self) -> Array:
+        parts = []
+        for structure, precision, weights, rough in self.solved():
+            cross = self.covariance(structure, self.points, self.points)
+            cross += np.diag(rough * self.variances / np.median(self.variances))
+            left = np.diag(cross) - np.sum(cross @ precision * cross, axis=1)
+            parts.append((self.level + cross @ weights, np.maximum(left, 1e-8)))
+        return np.swapaxes(parts, 0, 1)
+
     def left_out(self) -> Array:
         parts = []
         for structure, precision, weights, rough in self.solved():
@@ -116,6 +129,10 @@ class Surface:
         for patch, rows in self._homes(points):
             found[:, rows] = Normals(*patch.predict(points[rows])).moments()
         return found[0], found[1]
+
+    def fitted(self) -> Normals:
+        """The surface at each value's place."""
+        return Normals(*self._gathered([patch.fitted() for patch in self.patches]))
 
     def left_out(self) -> Normals:
         """The surface at each value's place, as all the others give it."""

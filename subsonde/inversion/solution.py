@@ -82,6 +82,9 @@ class Solution:
         The ways, each a few words, in which the survey is unlike those that the network learnt.
     advice
         A sentence on what to check if the answer is one that no rock could give.
+    earths
+        For a sounding, what a borehole might meet: draws of the resistivities and of the depths of
+        the bases, as rows.
     """
 
     data: Readings
@@ -95,6 +98,7 @@ class Solution:
     diagnostics: Diagnostics = field(default_factory=Diagnostics)
     unfamiliar: tuple[str, ...] = ()
     advice: str = "Check the units of the readings and of the distances."
+    earths: tuple[Array, Array] | None = None
 
     def extended(self, **more: Any) -> "Solution":
         """The solution with more findings, details, tables, warnings or unfamiliar traits."""

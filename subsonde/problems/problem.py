@@ -22,12 +22,17 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Job:
-    """One survey's inversion, as a method sees it."""
+    """One survey's inversion, as a method sees it.
+
+    ``start`` is draws of a line's ln resistivity that have been tied to wells. A method that
+    refines a proposal begins from those.
+    """
 
     options: Options
     rng: np.random.Generator
     proposer: Proposer | None = None
     companion: Proposer | None = None
+    start: Array | None = None
 
     @property
     def network(self) -> Proposer:
@@ -69,6 +74,9 @@ class Method:
         has it, and is never trained.
     options
         The options that it heeds, beyond those that every method takes.
+    refits
+        Whether it may be run again to fit a best model that meets wells: a sounding's with bounds
+        on a depth, and a line's from `Job.start`.
     """
 
     solve: Callable[[Any, Job], Solution]
@@ -78,6 +86,7 @@ class Method:
     serves: Callable[[Recipe, Recipe], bool] | None = None
     companion: Callable[[Any, Options], str | None] | None = None
     if_stored: Callable[[Any, Options], Recipe] | None = None
+    refits: bool = False
 
 
 class Reduced(NamedTuple):

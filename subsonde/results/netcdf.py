@@ -89,13 +89,15 @@ def _layout(result: Record) -> tuple[dict[str, _Variable], dict[str, _Variable]]
     variables["error"].attrs["long_name"] = f"standard error of {of}"
     for name, values in data.extras.items():
         variables[f"reading_{name}"] = _variable(reading, values, "")
+    count = 0
     for name, estimate in result.model.items():
         for suffix, summary in summaries(estimate).items():
             if summary is not None:
                 variables[f"{name}_{suffix}"] = _variable(estimate.dims, summary, estimate.units)
         if estimate.draws is not None:
-            dims = ("draw", *estimate.dims)
-            draws = estimate.draws
+            # A sounding's boundary comes from other draws than its layers do.
+            draws, count = estimate.draws, count or len(estimate.draws)
+            dims = ("draw" if len(draws) == count else "ground_draw", *estimate.dims)
             if draws.size > _MOST_EXACT and draws.dtype.kind == "f":
                 draws = draws.astype(np.float32)
             variables[f"{name}_draws"] = _variable(dims, draws, estimate.units)

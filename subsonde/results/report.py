@@ -18,6 +18,7 @@ from subsonde.results.spreadsheets import fit_table, model_table
 
 # Longer tables are left to the CSV files.
 _MOST_ROWS = 200
+_LONGEST = 2000  # characters of wells among the options
 
 
 def to_html(result: Record, png: bytes) -> bytes:
@@ -59,6 +60,8 @@ def _flattened(values: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, 
     for key, value in values.items():
         if isinstance(value, dict) and value:
             yield from _flattened(value, f"{prefix}{key}.")
+        elif key == "wells" and isinstance(value, list) and len(str(value)) > _LONGEST:
+            yield prefix + key, f"{text.counted(len(value), 'well')}, in result.json"
         elif value in (None, [], {}):
             yield prefix + key, text.MISSING
         else:

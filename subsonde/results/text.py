@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Mapping
 from typing import Any
 
 from subsonde.results.record import Estimate, Readings
@@ -45,3 +46,20 @@ def estimate(value: Estimate, index: int | tuple[Any, ...] = ()) -> str:
 def counted(count: int, noun: str) -> str:
     """``1 reading``, or ``1,200 readings``."""
     return f"{count:,} {noun}{'s' * int(count != 1)}"
+
+
+def boundary(details: Mapping[str, Any]) -> str:
+    """What ``details.boundary`` marks, such as ``the first rise through 200 ohm m``."""
+    sense, above, below = details["sense"], details["above"], details["below"]
+    if details["asked"][-1].isdigit():
+        return f"the first {sense} through {number(details['through'])} ohm m"
+    levels = f" from about {number(above)} to {number(below)} ohm m" if above and below else ""
+    return f"the main {sense}{levels}"
+
+
+def target(details: Mapping[str, Any]) -> str:
+    """The range in ``details.target``, such as ``20 to 80 ohm m``."""
+    low, high = details["low"], details["high"]
+    if high is None or high == math.inf:
+        return f"over {number(low)} ohm m"
+    return f"{number(low)} to {number(high)} ohm m" if low else f"under {number(high)} ohm m"

@@ -67,14 +67,15 @@ _AUTO = Method(
     auto.network_for,
     (ARCHITECTURE, "unet"),
     companion=auto.companion_for,
+    refits=True,
 )
 
 PROBLEM = Problem(
     simulator=lambda recipe: (AnyLine if "layout" in recipe.survey else LineSimulator)(recipe),
     methods={
         "auto": _AUTO,
-        "network": replace(_AUTO, solve=auto.unrefined, options=_OPTIONS | _OF_A_ROW),
-        "smooth": Method(auto.smooth, _REFINED),
+        "network": replace(_AUTO, solve=auto.unrefined, options=_OPTIONS | _OF_A_ROW, refits=False),
+        "smooth": Method(auto.smooth, _REFINED, refits=True),
         "svd": Method(published.svd, _OPTIONS | _WATER),
         "bnn": Method(published.bnn, _OPTIONS, published.bnn_recipe, ("bnn",)),
     },

@@ -66,6 +66,8 @@ def _refine(setting: Setting, start: Start, job: Job) -> Solution:
 
     def begin() -> Refinement:
         proposal = start(setting, job, _believed(budget))
+        if job.start is not None:
+            proposal = proposal.following(job.start)
         proposal = proposal.smoothed(smoothness, setting.section.shape)
         return Refinement(setting, proposal, budget, job)
 

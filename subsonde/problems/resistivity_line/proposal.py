@@ -77,6 +77,11 @@ class Proposal:
         """From a posterior's mean and standard deviation."""
         return cls.of_quantiles(mean, mean + SCORES[:, None, None] * spread)
 
+    def following(self, draws: Array) -> Self:
+        """With these draws, shaped (draws, depth, distance), in place of its own section."""
+        other = self.of_quantiles(draws.mean(axis=0), np.quantile(draws, QUANTILES, axis=0))
+        return replace(other, findings=self.findings, unfamiliar=self.unfamiliar)
+
     def smoothed(self, smoothness: float, shape: tuple[int, int]) -> Self:
         """Blurred, if the user asks for a smoothness above one."""
         widths = _BLUR * max(np.log2(smoothness), 0)

@@ -48,14 +48,15 @@ _AUTO = Method(
     lambda *_: auto.LAYERED_NETWORK,
     ("mixture",),
     companion=lambda _, options: auto.ground_network(options),
+    refits=True,
 )
 
 PROBLEM = Problem(
     simulator=_simulator,
     methods={
         "auto": _AUTO,
-        "network": replace(_AUTO, solve=partial(auto.solve, refine=False)),
-        "smc": Method(auto.solve, _OPTIONS),
+        "network": replace(_AUTO, solve=partial(auto.solve, refine=False), refits=False),
+        "smc": Method(auto.solve, _OPTIONS, refits=True),
         "bnn": Method(bnn.solve, _OPTIONS, bnn.recipe, ("bnn",)),
         "svd": Method(svd.solve, _OPTIONS),
     },

@@ -36,9 +36,9 @@ def solve(survey: Sounding, job: Job, refine: bool = True) -> Solution:
     setting, found = settled.setting, layered.solve(settled, job, refine)
     depths = np.geomspace(0.05 * setting.spacing.min(), 2 * setting.spacing.max(), 120)
     findings = list(found.layering.pressed(found.own.draws.T))
-    calls, earths = found.own.diagnostics.forward_calls, None
+    calls = found.own.diagnostics.forward_calls
     if job.companion is None:
-        profiles = _pooled(found, depths, job.rng)
+        earths = _pooled(found, job.rng)
     else:
         columns = ground.propose(setting, job.companion, job.rng)
         if refine:
@@ -50,18 +50,18 @@ def solve(survey: Sounding, job: Job, refine: bool = True) -> Solution:
                 reason = f"The band is rough: only {fitting.mean():.0%} of its draws fit."
                 findings.append(Finding("draws-fit-worse", "doubtful", reason))
         earths = np.exp(columns.values), np.exp(columns.bases)
-        profiles = at_depths(*earths, depths)
 
     best, draws = (found.layering.to_layers(x.T).T for x in found.own[:2])
-    solution = summarise(setting, best, draws, found.errors, found.noise, earths=earths)
+    real = earths if job.companion else None
+    solution = summarise(setting, best, draws, found.errors, found.noise, earths=real)
     details = {
         "layer_probabilities": {str(n): round(p, 4) for n, p in found.chances.items()},
         "layer_misfits": {str(n): count.misfit for n, count in found.counts.items()},
-        "profile": band(depths, profiles),
+        "profile": band(depths, at_depths(*earths, depths)),
         "forward_calls": calls,
     }
     fit = replace(solution.fit, causes=found.advice or solution.fit.causes)
-    return replace(solution, fit=fit, diagnostics=found.own.diagnostics).extended(
+    return replace(solution, fit=fit, diagnostics=found.own.diagnostics, earths=earths).extended(
         findings=findings,
         details=details,
         tables=[_counts(found)] if len(found.chances) > 1 else [],
@@ -69,19 +69,22 @@ def solve(survey: Sounding, job: Job, refine: bool = True) -> Solution:
     )
 
 
-def _pooled(found: layered.Layered, depths: Array, rng: np.random.Generator) -> Array:
-    """Layered draws of resistivity at these depths, over every number of layers.
+def _pooled(found: layered.Layered, rng: np.random.Generator) -> tuple[Array, Array]:
+    """Layered draws of resistivities and depths of bases, over every number of layers.
 
     The simplest model that fits leaves out layers that may well be there, so its own intervals are
     too narrow to say what a borehole would meet.
     """
-    profiles, count = [], len(found.own.draws)
+    parts, count = [], len(found.own.draws)
     for layers, chance in found.chances.items():
         x = found.counts[layers].draws
         assert x is not None
         rho, h = split(x[np.resize(rng.permutation(len(x)), round(chance * count))])
-        profiles.append(at_depths(rho, np.cumsum(h, axis=1), depths))
-    return np.vstack(profiles)
+        spare = ((0, 0), (0, max(found.chances) - layers))
+        bases = np.pad(np.cumsum(h, axis=1), spare, constant_values=np.inf)
+        parts.append((np.pad(rho, spare, "edge"), bases))
+    resistivities, depths = zip(*parts, strict=True)
+    return np.vstack(resistivities), np.vstack(depths)
 
 
 def _counts(found: layered.Layered) -> Table:

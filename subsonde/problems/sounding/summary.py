@@ -119,7 +119,9 @@ def summarise(
     findings = tuple(_findings(setting, data, shifts, len(best)))
     tables = _tables(model, details, approximation.name if approximation else "posterior")
     warnings = (*_blunders(setting, data), *(_uniform(data) if len(best) > 1 else ()))
-    return Solution(data, model, fit, findings, details=details, tables=tables, warnings=warnings)
+    return Solution(
+        data, model, fit, findings, details=details, tables=tables, warnings=warnings, earths=earths
+    )
 
 
 def _offsets(

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib import colormaps
-from matplotlib.colors import LogNorm
+from matplotlib.colors import LogNorm, Normalize
 
 from subsonde.results import text
-from subsonde.results.figures import line_panels, section_panel, style
+from subsonde.results.figures import line_answers, line_panels, section_panel, style
 from subsonde.results.record import Record
 
 if TYPE_CHECKING:
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 # Cells are drawn at full strength from this coverage up, and at this strength with none.
 CLEAR, _FAINTEST = 0.2, 0.15
 
-_WIDTH_COLOURS = colormaps["viridis"]
+_WIDTH_COLOURS, _CHANCE_COLOURS = colormaps["viridis"], colormaps["Greens"]
 # The scale of p95/p05 starts at 1 and ends between these, so that narrow intervals look narrow
 # and a few hopeless cells do not take all the colours.
 _WIDEST = (10.0, 1000.0)
@@ -32,10 +32,14 @@ def draw(result: Record) -> Figure:
     model = result.model["resistivity"]
     factor = None if model.p05 is None or model.p95 is None else model.p95 / model.p05
     bottom = _MARGIN if factor is None else _MARGIN + _UNCERTAINTY + _GAP
+    target = bottom
+    bottom += (_UNCERTAINTY + _GAP) * ("target" in result.details)
     above = bottom + _MODEL + _GAP
     figure = style.page(result, above + 2 * _PSEUDOSECTION + _GAP + 1.15)
     _pseudosections(figure, result, above)
     _model(figure, result, (bottom, _MODEL), "Distance (m)" if factor is None else "")
+    if "target" in result.details:
+        _target(figure, result, (target, _UNCERTAINTY))
     if factor is not None:
         _uncertainty(figure, result, factor)
     return figure
@@ -69,12 +73,21 @@ def _model(figure: Figure, result: Record, rows: tuple[float, float], below: str
     colours = 1 - strength[..., None] * (1 - line_panels.COLOURS(scale(model))[..., :3])
     axes = section_panel.draw(figure, result, rows, "Model", below, colours)
     section_panel.label(axes, result)
+    line_answers.draw(axes, result, scale)
     stretch = (rows[1] / np.ptp(axes.get_ylim())) / (line_panels.WIDE / np.ptp(axes.get_xlim()))
     remarks = ["Faded where the readings say little", f"vertical exaggeration {stretch:.1f}"]
     if bad := result.details.get("bad_electrodes"):
         remarks.insert(0, f"In red: {text.counted(len(bad), 'electrode')} set aside")
     line_panels.caption(axes, "  ·  ".join(remarks))
     line_panels.colour_bar(figure, rows, scale, "Resistivity (ohm m)")
+
+
+def _target(figure: Figure, result: Record, rows: tuple[float, float]) -> None:
+    colours = _CHANCE_COLOURS(result.model["target_chance"].best)[..., :3]
+    axes = section_panel.draw(figure, result, rows, "Target", "", colours)
+    line_answers.draw(axes, result)
+    line_panels.caption(axes, f"The chance of {text.target(result.details['target'])}")
+    line_panels.colour_bar(figure, rows, Normalize(0, 1), "Chance", _CHANCE_COLOURS)
 
 
 def _uncertainty(figure: Figure, result: Record, factor: Array) -> None:

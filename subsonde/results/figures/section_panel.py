@@ -29,7 +29,7 @@ def draw(
 ) -> Axes:
     """``colours`` has red, green and blue for each cell. ``below`` labels the distances."""
     x, z = corners(result)
-    up, water = _upward(result), result.details.get("water")
+    up, water = upward(result), result.details.get("water")
     side = "Elevation (m)" if up > 0 else "Depth below the bed (m)" if water else "Depth (m)"
     axes = line_panels.panel(figure, rows, name, below, side, x[0, [0, -1]])
     axes.pcolormesh(x, up * z, colours)
@@ -66,7 +66,7 @@ def label(axes: Axes, result: Record) -> None:
         under = np.linspace(start, start - reach if last else start + reach, 9)
         axes.annotate(
             words,
-            (start, _upward(result) * elevation(result, under).max()),
+            (start, upward(result) * elevation(result, under).max()),
             (4 if last else -4, 7),
             textcoords="offset points",
             ha="right" if last else "left",
@@ -84,7 +84,7 @@ def label(axes: Axes, result: Record) -> None:
         axes.text(0.5, 0.99, words, color=style.MEDIAN, size=8.5, **place)
 
 
-def _upward(result: Record) -> int:
+def upward(result: Record) -> int:
     """The sign that turns an elevation into the panel's y, which is depth on level ground."""
     return -1 if result.details["topography"] is None else 1
 
@@ -101,5 +101,5 @@ def _electrodes(axes: Axes, result: Record) -> None:
         (bad, {"marker": "v", "color": _BAD, "ms": 8, "mec": "white", "mew": 0.6}),
     ):
         if places.size:
-            ground = _upward(result) * elevation(result, places)
+            ground = upward(result) * elevation(result, places)
             axes.plot(places, ground, ls="", clip_on=False, **marks)

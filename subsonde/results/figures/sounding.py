@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.markers import CARETDOWN, CARETUP
 from matplotlib.ticker import MaxNLocator
 
-from subsonde.results.figures import style
+from subsonde.results.figures import sounding_answers, style
 from subsonde.results.layers import at_depths, band
 from subsonde.results.record import Estimate, Readings, Record
 from subsonde.results.text import MISSING, number
@@ -43,9 +43,11 @@ def draw(result: Record) -> Figure:
     spacing = "Offset (m)" if "offset" in result.data.positions else "AB/2 (m)"
     curve = style.panel(figure, (0.95, base + 1.05, 5.1, 3.3), "", "Apparent resistivity (Ω m)")
     residual = style.panel(figure, (0.95, base, 5.1, 0.92), spacing, "Fit − data (%)")
-    model = style.panel(figure, (6.95, base, 3.75, 4.35), _COLUMNS["resistivity"], "Depth (m)")
+    box = 6.95, base, 3.75 - sounding_answers.room(result), 4.35
+    model = style.panel(figure, box, _COLUMNS["resistivity"], "Depth (m)")
     _draw_fit(curve, residual, result)
     _draw_model(model, result)
+    sounding_answers.strips(figure, result, box, np.array(model.get_ylim()))
     _draw_table(figure, result, table)
     return figure
 
@@ -176,7 +178,9 @@ def _draw_model(axes: Axes, result: Record) -> None:
     spacing = _spacing(result.data)
     reach = _investigated(result)
     top = min([spacing.min() / 3, *(bases.best[:1] / 2), (reach or np.inf) / 3])
-    bottom = 1.8 * max([reach or spacing.max() / 3, *bases.best[-1:], 6 * top])
+    bottom = 1.8 * max(
+        [reach or spacing.max() / 3, *bases.best[-1:], 6 * top, *sounding_answers.depths(result)]
+    )
     edges = np.concatenate([[top], bases.best, [bottom]])
     steps = np.repeat(resistivity.best, 2), np.repeat(edges, 2)[1:-1]
     axes.plot(*steps, color=style.BEST, linewidth=1.7, label="Best model", zorder=2.5)
@@ -196,7 +200,10 @@ def _draw_model(axes: Axes, result: Record) -> None:
         axes.axhspan(reach, bottom, color="white", alpha=0.62, linewidth=0, zorder=2.6)
         label = f"Depth of investigation, {number(reach)} m"
         axes.axhline(reach, color=style.SERIES[1], lw=1.1, ls="--", zorder=2.7, label=label)
+    shown += sounding_answers.on_model(axes, result)
     style.log_axis(axes, "x", *style.log_limits(*shown))
+    if sounding_answers.room(result) and len(ticks := axes.get_xticks()) > 4:
+        axes.set_xticks(ticks[:: 3 if ticks[1] / ticks[0] < 5 else 2])
     style.log_axis(axes, "y", bottom, top)
     style.legend(axes, 2)
 

@@ -23,7 +23,8 @@ from subsonde.problems.sounding.setting import FieldSetting
 if TYPE_CHECKING:
     from subsonde.inversion.proposer import Proposer
 
-DRAWS = 320
+# Wells and neighbours rule most draws out, so there are then more of them.
+DRAWS, _TO_BE_WEIGHED = 320, 1280
 # Smooth curves differ in no more than this many ways. The rest of a misfit is the same for all.
 _MODES = 14
 # A draw fits if chance would give a larger χ² this often.
@@ -56,8 +57,9 @@ def propose(setting: FieldSetting, network: Proposer, rng: np.random.Generator) 
     survey, prior = setting.survey, Ground.check(network.card.recipe.prior)
     electrodes = np.array([survey.ab2, survey.mn2, survey.offset])
     encoded = encode(electrodes, setting.errors, setting.screened)
-    values = network.columns(encoded.inputs[0], DRAWS, rng) + encoded.origin[0]
-    return Columns(values, prior.bases(rng, DRAWS, setting.spacing))
+    count = _TO_BE_WEIGHED if setting.options.wells or setting.options.lateral else DRAWS
+    values = network.columns(encoded.inputs[0], count, rng) + encoded.origin[0]
+    return Columns(values, prior.bases(rng, count, setting.spacing))
 
 
 def refine(

@@ -1,0 +1,150 @@
+"""Invert a site's surveys together: on every core, and with ``--lateral`` in two rounds."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any, TypeVar
+
+from subsonde import memory
+from subsonde.interpretation.answer import Neighbours
+from subsonde.interpretation.neighbourhood import Station, consult
+from subsonde.interpretation.request import Solved
+from subsonde.options import Options
+from subsonde.physics import threads
+from subsonde.plan import ALONE, Plan
+from subsonde.progress import log, progress
+from subsonde.results.result import Result
+from subsonde.store.objects import Store
+from subsonde.surveys.line import ResistivityLine
+from subsonde.surveys.sounding import Sounding
+from subsonde.surveys.survey import Survey
+from subsonde.surveys.well_placing import located, require_placed
+from subsonde.surveys.wells import Well
+
+T = TypeVar("T")
+
+# A process takes as long to start as so many soundings take to invert and draw.
+_WORTH_A_PROCESS = 6
+
+
+def site_wells(surveys: Sequence[Survey], options: Options) -> tuple[list[Well] | None, list[str]]:
+    """`Plan`'s ``site`` for these surveys, and warnings of wells that cannot be placed."""
+    if len(surveys) < 2:
+        return None, []
+    electrical = [one for one in surveys if isinstance(one, Sounding | ResistivityLine)]
+    if not (options.wells and electrical):
+        return [], []
+    warnings = require_placed(options.wells, electrical)
+    return list(located(options.wells, electrical)), warnings
+
+
+def site_plans(surveys: Sequence[Survey], options: Options, store: Store) -> list[Plan]:
+    """A plan for each survey. The first survey has any warnings about the wells."""
+    site, warnings = site_wells(surveys, options)
+    if warnings:
+        surveys = [replace(surveys[0], warnings=(*surveys[0].warnings, *warnings)), *surveys[1:]]
+    return [Plan(survey, options, store, site) for survey in surveys]
+
+
+def run_together(plans: Sequence[Plan], cores: int | None = 1) -> list[Result]:
+    """Each plan's result. The first failure is raised."""
+    results = []
+    for outcome in outcomes(plans, _itself, cores):
+        if isinstance(outcome, Exception):
+            raise outcome
+        results.append(outcome)
+    return results
+
+
+def outcomes(
+    plans: Sequence[Plan], then: Callable[[Result], T], cores: int | None = None
+) -> Iterator[T | Exception]:
+    """For each plan in turn: ``then`` of its result, which a worker works out too, or its failure.
+
+    ``cores`` is how many processes may share the work: by default, one for each core.
+    """
+    workers = _workers(plans, cores)
+    joint = [
+        index
+        for index, plan in enumerate(plans)
+        if plan.options.lateral and isinstance(plan.survey, Sounding) and len(plans) > 1
+    ]
+    first: dict[int, Any] = {}
+    with progress("Inverting each sounding alone", len(joint)) as advance:
+        tasks = [partial(_sketched, plans[index]) for index in joint]
+        for index, outcome in zip(joint, _shared(tasks, workers), strict=True):
+            first[index] = outcome
+            advance()
+    sound = [index for index in joint if not isinstance(first[index], Exception)]
+    told: dict[int, Neighbours | str] = {}
+    if sound:
+        with threads.single_threaded_blas():
+            said = consult([first[index][1] for index in sound], plans[0].options.seed)
+        told = dict(zip(sound, said, strict=True))
+    yield from _shared(
+        [
+            partial(_finished, p, first.pop(i, None), told.get(i, ALONE), then)
+            for i, p in enumerate(plans)
+        ],
+        workers,
+    )
+
+
+def _sketched(plan: Plan) -> tuple[Solved, Station]:
+    assert plan.request
+    solved = plan.solve()
+    return solved, plan.request.station(solved)
+
+
+def _finished(
+    plan: Plan,
+    first: tuple[Solved, Station] | Exception | None,
+    told: Neighbours | str,
+    then: Callable[[Result], T],
+) -> T:
+    if isinstance(first, Exception):
+        raise first
+    return then(plan.finish(first[0] if first else plan.solve(), told))
+
+
+def _itself(result: Result) -> Result:
+    return result
+
+
+def _workers(plans: Sequence[Plan], cores: int | None) -> int:
+    """One if a network must be trained first, since several surveys may wait for the same."""
+    if cores == 1 or len(plans) < 2 * _WORTH_A_PROCESS or any(plan.missing for plan in plans):
+        return 1
+    from joblib import cpu_count
+
+    room = memory.allowed() / (memory.PROCESS + max(plan.need.size for plan in plans))
+    cores = cores or min(cpu_count(), threads.available())
+    return max(1, int(min(cores, len(plans) // _WORTH_A_PROCESS, room)))
+
+
+def _shared(tasks: Sequence[Callable[[], T]], workers: int) -> Iterator[T | Exception]:
+    """The tasks' outcomes in order. If a worker dies, this process does what is left."""
+    done = 0
+    if workers > 1 and tasks:
+        from concurrent.futures import BrokenExecutor
+
+        from joblib import Parallel, delayed, parallel_config
+
+        try:
+            with parallel_config("loky", inner_max_num_threads=1):
+                pool = Parallel(workers, return_as="generator", batch_size=1, max_nbytes=None)
+                for outcome in pool(delayed(_tried)(task) for task in tasks):
+                    done += 1
+                    yield outcome
+        except (BrokenExecutor, OSError) as error:
+            log.warning(
+                "A worker failed (%s), so the rest is done on one core.", type(error).__name__
+            )
+    yield from map(_tried, tasks[done:])
+
+
+def _tried(task: Callable[[], T]) -> T | Exception:
+    try:
+        return task()
+    except Exception as error:
+        return error
