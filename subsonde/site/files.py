@@ -8,13 +8,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from subsonde.errors import InputError
-from subsonde.physics.threads import single_threaded_blas
 from subsonde.results.files import DISK_FAULTS
-from subsonde.site import geopackage, layers, table
-from subsonde.site.advice import advise
-from subsonde.site.layout import assemble
+from subsonde.site import geopackage
 from subsonde.site.stations import Entry
-from subsonde.site.surface import krige
 
 __all__ = ["NAMES", "Entry", "is_ours", "render", "write"]
 
@@ -53,6 +49,13 @@ def render(
     dict
         Each file's contents by its name.
     """
+    # Half a second of imports, which a caller that needs only `NAMES` is spared.
+    from subsonde.physics.threads import single_threaded_blas
+    from subsonde.site import layers, table
+    from subsonde.site.advice import advise
+    from subsonde.site.layout import assemble
+    from subsonde.site.surface import krige
+
     site = assemble(entries, title, failures)
     rows = table.rows(site)
     with single_threaded_blas():

@@ -114,12 +114,12 @@ class Station:
     @property
     def unseen(self) -> Array:
         """Which columns give only a least depth."""
-        return self.below > _UNSEEN
+        return (self.below > _UNSEEN) & np.isfinite(self.boundary.middle)
 
     @property
     def least_only(self) -> bool:
         """Whether most of the survey gives only a least depth."""
-        return median(self.below) > _UNSEEN
+        return self.kind is not None and median(self.below) > _UNSEEN
 
     @property
     def least(self) -> Array:

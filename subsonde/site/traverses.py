@@ -13,6 +13,7 @@ from subsonde.arrays import Array
 from subsonde.site import geometry
 from subsonde.site.layout import Site
 from subsonde.site.stations import SOUNDING, Station
+from subsonde.site.wells import Well
 
 # More would make a page that nobody reads, and columns too thin to see.
 _MOST_SECTIONS, _MOST_COLUMNS = 10, 40
@@ -44,6 +45,18 @@ class Traverse(NamedTuple):
     ends: Array | None = None
     aside: float = 0.0
 
+    @property
+    def places(self) -> Array:
+        """Where to draw each: at its distance, or else at its number."""
+        return np.arange(float(len(self.stations))) if self.distance is None else self.distance
+
+
+class Beside(NamedTuple):
+    """A well's place along a section, as in `Traverse.places`, and how far off it in metres."""
+
+    along: float
+    aside: float
+
 
 def find(site: Site) -> list[Traverse]:
     """The sections through the placed soundings, then strips of the others in file order."""
@@ -63,6 +76,37 @@ def find(site: Site) -> list[Traverse]:
     others = [s for s in site.stations if s.problem == SOUNDING and s not in drawn]
     strips = [tuple(others[i : i + _MOST_COLUMNS]) for i in range(0, len(others), _MOST_COLUMNS)]
     return sections + [Traverse("", strip) for strip in strips[:_MOST_SECTIONS]]
+
+
+def wells_beside(site: Site, traverses: Sequence[Traverse]) -> list[dict[Well, Beside]]:
+    """For each section, the wells whose nearest survey is on it, or that are as near as those.
+
+    A well among the soundings that is near no section goes on the nearest one.
+    """
+    found: list[dict[Well, Beside]] = [{} for _ in traverses]
+    for well in site.wells:
+        options = {i: at for i, one in enumerate(traverses) if (at := _beside(site, one, well))}
+        near = [
+            i
+            for i, at in options.items()
+            if well.station in traverses[i].stations or at.aside <= traverses[i].aside
+        ]
+        if options and not near and well.station.problem == SOUNDING:
+            near = [min(options, key=lambda i: options[i].aside)]
+        for i in near:
+            found[i][well] = options[i]
+    return found
+
+
+def _beside(site: Site, traverse: Traverse, well: Well) -> Beside | None:
+    x, home = traverse.places, well.station in traverse.stations
+    if traverse.ends is None or not np.isfinite(well.point).all() or not np.ptp(x):
+        shift = 0.5 * (traverse.ends is None)
+        return Beside(x[traverse.stations.index(well.station)] + shift, 0) if home else None
+    way = np.diff(traverse.ends, axis=0)[0] / np.ptp(x)
+    along, across = np.array([way, [-way[1], way[0]]]) @ (well.point - traverse.ends[0])
+    within = 0 <= along <= np.ptp(x) and not site.frame.along
+    return Beside(x[0] + along, abs(across)) if home or within else None
 
 
 def _some(pieces: list[Traverse]) -> list[Traverse]:

@@ -38,6 +38,8 @@ def interval(values: Interval) -> str:
 
 def depth(station: Station) -> str:
     """The boundary's depth, or the least that it can be."""
+    if station.kind is None and station.details.get("boundary"):
+        return "none found"
     if station.least_only:
         return f"over {metres(median(station.least))}"
     return interval(station.boundary)

@@ -12,6 +12,7 @@ from matplotlib.image import imread
 
 from subsonde.site.files import Entry, render
 from tests.results import synthetic as results
+from tests.servers import wait_for
 from tests.services.inference.browser import CHROMIUM, Browser
 from tests.site.synthetic import at, bedrock, line, sounding, valley, well
 
@@ -23,6 +24,7 @@ def page(entries, title="Site", failures=()):
 
 
 def words(markup):
+    markup = markup.replace("</td>", " ")
     plain = re.sub(r"<[^>]+>", "", re.sub(r"(?s)<svg class=\"icon.*?</svg>", "", markup))
     return " ".join(html.unescape(plain).split())
 
@@ -101,6 +103,13 @@ def test_what_is_not_mapped_is_said():
     ):
         assert said in words(markup)
     assert "slip" not in figures(markup)["Stations"]
+
+
+def test_no_interface_is_not_a_least_depth():
+    plain = sounding("plain", below=1.0)
+    plain.document["model"]["boundary"] = dict.fromkeys(("best", "p05", "p50", "p95"))
+    plain.document["details"]["boundary"] |= dict.fromkeys(("sense", "through", "above", "below"))
+    assert "– plain none found good" in words(page([sounding("A"), plain]))
 
 
 def test_a_line_says_where_along_it_to_drill():
@@ -189,4 +198,5 @@ def test_it_fits_the_screen_and_a_station_leads_to_its_report(site, width, tmp_p
         assert min(browser.run(boxes.format(".maps .plot", "width"))) > 280
         assert min(browser.run(boxes.format(".under", "height"))) >= 11
         browser.click(".maps a[href^=B5] path")
-        browser.until("document.title === `B5's report`")
+        # Asked of the browser, since a page that is being replaced answers nothing.
+        wait_for(lambda: "/B5/report.html" in str(browser.call("Target.getTargets")), what="B5")

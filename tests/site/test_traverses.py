@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from subsonde.site.layout import assemble
-from subsonde.site.traverses import find
-from tests.site.synthetic import at, sounding, valley
+from subsonde.site.traverses import find, wells_beside
+from tests.site.synthetic import at, sounding, valley, well
 
 
 def traverses(entries):
@@ -55,3 +55,13 @@ def test_a_file_for_each_sounding_is_one_traverse():
 def test_with_no_positions_the_order_is_the_files():
     (strip,) = traverses([sounding(name) for name in "CAB"])
     assert ([station.name for station in strip.stations], strip.distance) == (list("CAB"), None)
+
+
+def test_a_well_goes_on_the_nearest_section_even_if_its_survey_is_on_none():
+    entries = [*valley(), at("alone", 400, 510, wells=[well("BH3", 410, 520, 14.0)])]
+    site = assemble(entries, "Site", ())
+    cuts = find(site)
+    found = wells_beside(site, cuts)
+    assert [[one.name for one in wells] for wells in found] == [[], ["BH1"], ["BH2"], ["BH3"]]
+    assert "alone" not in {station.name for cut in cuts for station in cut.stations}
+    assert next(iter(found[3].values())) == pytest.approx((410, 80), abs=15)

@@ -14,7 +14,7 @@ from subsonde.site.drawing.scales import Resistivity
 from subsonde.site.drawing.section import FADED, Section, deepest
 from subsonde.site.layout import Site
 from subsonde.site.stations import Station, median, numbers
-from subsonde.site.traverses import Traverse
+from subsonde.site.traverses import Beside, Traverse, wells_beside
 from subsonde.site.wells import Well
 
 _SAMPLES = 160  # down a column
@@ -40,15 +40,15 @@ def draw(site: Site, traverses: Sequence[Traverse]) -> Iterator[Figure]:
     depth = np.linspace(0, bottom, _SAMPLES)
     seen = [_profile(s, depth[~(depth > s.reach[0])]) for s in stations]
     scale = Resistivity(np.concatenate(seen))
-    for traverse in traverses:
-        yield _section(site, traverse, bottom, scale)
+    for traverse, wells in zip(traverses, wells_beside(site, traverses), strict=True):
+        yield _section(site, traverse, wells, bottom, scale)
 
 
-def _section(site: Site, traverse: Traverse, bottom: float, scale: Resistivity) -> Figure:
+def _section(
+    site: Site, traverse: Traverse, wells: dict[Well, Beside], bottom: float, scale: Resistivity
+) -> Figure:
     stations, ruled = traverse.stations, traverse.distance is not None
-    own = np.arange(len(stations), dtype=float) if traverse.distance is None else traverse.distance
-    wells = dict(_wells(site, traverse, own))
-    x, gap = _apart(np.r_[own, list(wells.values())])
+    x, gap = _apart(np.r_[traverse.places, [one.along for one in wells.values()]])
     margin, bottom = 0.8 * gap, max(bottom, 1.08 * deepest(list(wells)))
     elevation = np.array([station.elevation[0] for station in stations])
     section = Section((x.min() - margin, x.max() + margin), elevation, bottom, scale, ruled)
@@ -68,7 +68,10 @@ def _section(site: Site, traverse: Traverse, bottom: float, scale: Resistivity) 
         _pick(section, station, mark(site, station), place, top)
     for well, place in zip(wells, x[len(stations) :], strict=True):
         section.well(well, place, np.interp(place, at, ground), half / 2)
-    return section.finish(*_words(site, traverse), round(_PIXELS * length / gap))
+    title, note = _words(site, traverse)
+    for well, (_, aside) in wells.items():
+        note += f" {well.name} is {wording.metres(aside)} m off." if aside >= 1 else ""
+    return section.finish(title, note, round(_PIXELS * length / gap))
 
 
 def _column(section: Section, station: Station, x: float, top: float, half: float) -> None:
@@ -116,30 +119,15 @@ def _profile(station: Station, depth: Array) -> Array:
 
 
 def _bottom(stations: Sequence[Station]) -> float:
-    """Deep enough for most boundaries' intervals, or else for what most soundings see."""
+    """Deep enough for most boundaries' intervals and the target, or else as deep as most see."""
     reach = median(np.array([station.reach[0] for station in stations]))
     needs = [np.fmin(np.nanmax(_depths(s)), s.reach[0]) for s in stations if s.kind]
     bottom = 1.25 * np.percentile(needs, 90) if needs else reach
-    if any(station.target for station in stations):
-        bottom = np.fmax(bottom, reach)
+    for station in stations:
+        if (target := station.details.get("target") or {}).get("depth"):
+            likely = numbers(target["depth"])[numbers(target["chance"]) > 0.5]
+            bottom = np.fmax(bottom, np.fmin(1.1 * likely.max(initial=0), reach))
     return float(bottom) if bottom > 0 else 100.0
-
-
-def _wells(site: Site, traverse: Traverse, x: Array) -> Iterator[tuple[Well, float]]:
-    """The wells whose nearest survey is on the section, or that are as near, with their places."""
-    for well in site.wells:
-        home = traverse.stations.index(well.station) if well.station in traverse.stations else None
-        if traverse.ends is None or not np.isfinite(well.point).all() or not np.ptp(x):
-            if home is not None:
-                yield well, x[home] + 0.5 * (traverse.ends is None)
-            continue
-        way = np.diff(traverse.ends, axis=0)[0] / np.ptp(x)
-        along, across = np.array([way, [-way[1], way[0]]]) @ (well.point - traverse.ends[0])
-        near = abs(across) <= max(traverse.aside, np.ptp(x) / len(x) / 2) and 0 <= along <= np.ptp(
-            x
-        )
-        if home is not None or (near and not site.frame.along):
-            yield well, x[0] + along
 
 
 def _apart(x: Array) -> tuple[Array, float]:
