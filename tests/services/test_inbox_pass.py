@@ -141,7 +141,7 @@ def test_only_one_scheduled_run_waits_for_training(run, store, examples, monkeyp
 
 def test_the_summary_counts_the_readings_that_were_set_aside(run, store, ves, monkeypatch):
     result = replace(blundered(), provenance={"model": None, "revision": 1})
-    monkeypatch.setattr(Plan, "run", lambda _: result)
+    monkeypatch.setattr(Plan, "finish", lambda *_: result)
     run({"ves.csv": ves})
     (row,) = summary(store)
     assert (row["outliers"], float(row["rms"])) == ("2", pytest.approx(result.data.rms))

@@ -1,31 +1,22 @@
 """The web application: the API, the page, and what an orchestrator asks."""
 
-import secrets
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from importlib.metadata import version
-from importlib.resources import files
 
-import jinja2
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import HTMLResponse
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from starlette.exceptions import HTTPException
 
-from subsonde import problems
 from subsonde.store.objects import Store
 from subsonde_services.inference.gate import Gate, refuse
 from subsonde_services.inference.metrics import Metrics
+from subsonde_services.inference.page import Page
 from subsonde_services.inference.replica import Replica
 from subsonde_services.inference.routes import router
 from subsonde_services.inference.settings import Settings
 from subsonde_services.inference.sweeper import Sweeper
-
-_PAGE_POLICY = (
-    "default-src 'none'; script-src 'nonce-{}'; style-src 'unsafe-inline'; img-src data:; "
-    "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
-)
 
 
 def application(store: Store, settings: Settings) -> FastAPI:
@@ -33,8 +24,7 @@ def application(store: Store, settings: Settings) -> FastAPI:
     metrics = Metrics()
     replica = Replica(store, settings, metrics)
     sweeper = Sweeper(store, settings.wait_seconds)
-    source = files(__package__).joinpath("page.html.jinja").read_text(encoding="utf-8")
-    template, names = jinja2.Template(source, autoescape=True), problems.names()
+    front = Page(locked=bool(settings.api_token))
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
@@ -82,9 +72,7 @@ def application(store: Store, settings: Settings) -> FastAPI:
 
     @app.get("/", include_in_schema=False)
     async def page() -> Response:
-        nonce = secrets.token_urlsafe()
-        html = template.render(problems=names, locked=bool(settings.api_token), nonce=nonce)
-        return HTMLResponse(html, headers={"Content-Security-Policy": _PAGE_POLICY.format(nonce)})
+        return front.response()
 
     return app
 

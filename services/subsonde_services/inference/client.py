@@ -70,7 +70,7 @@ class Client:
     ) -> dict[str, Any]:
         """The index of a file's results, however long they take.
 
-        ``others`` are the names and contents of its side files, or of lines to be joined to it.
+        ``others`` are the names and contents of side files, further surveys or parts of a line.
 
         Raises InputError if the file or its options are bad, Unavailable if it is worth trying
         again later, and RuntimeError if the service failed on this file.
@@ -142,7 +142,7 @@ class Client:
         try:
             body = response.raise_for_status().json()
             index = {key: body[key] for key in ("format", "id", "file", "surveys")}
-            return index | ({"files": body["files"]} if "files" in body else {})
+            return index | {key: body[key] for key in ("files", "site_revision") if key in body}
         except (httpx.HTTPStatusError, ValueError, KeyError, TypeError):
             raise Unavailable(f"{self.url}: {_cause(response)}") from None
 

@@ -12,6 +12,7 @@ from subsonde.errors import InputError
 from subsonde.options import FILE_OPTIONS, SIDE_OPTIONS, Options
 from subsonde.store.models import Models
 from subsonde.surveys.limits import at_most
+from subsonde_services.inference import own_rows
 from subsonde_services.inference.uploads import MOST_FILES, Upload
 from subsonde_services.inference.work import Work
 
@@ -52,13 +53,22 @@ async def read_form(form: FormData) -> Work:
             texts.setdefault(name, []).append(value.strip())
     if not files or "file" in texts:
         raise InputError("file: upload the survey in this field, as in curl -F file=@survey.csv")
-    at_most(len(files), MOST_FILES, "file", "files", "Send one survey's files in a request.")
+    at_most(len(files), MOST_FILES, "file", "files", "Put a larger site's stations in one table.")
     (format,) = texts.pop("format", ["all"])
     if format not in _FORMATS:
         raise InputError(f"format: choose from {', '.join(_FORMATS)}")
-    return Work(
-        files[0], _options(texts).given(), uploads, format == "json", others=tuple(files[1:])
-    )
+    by_survey = _rows_by_survey(texts)
+    options = _options(texts).given() | by_survey
+    return Work(files[0], options, uploads, format == "json", others=tuple(files[1:]))
+
+
+def _rows_by_survey(texts: dict[str, list[str]]) -> dict[str, Any]:
+    """Take ``exclude`` from among the texts if it names surveys, which `Options` cannot hold."""
+    if not texts.get("exclude", [""])[0].startswith("{"):
+        return {}
+    wanted = 'rows such as 7,12-14, or a JSON object such as {"VES2": "7"}'
+    rows = own_rows.checked(_json("exclude", texts.pop("exclude")[0], wanted))
+    return {"exclude": rows} if rows else {}
 
 
 def _base_name(name: str | None) -> str:

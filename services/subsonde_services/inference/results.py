@@ -10,7 +10,7 @@ from typing import Any
 
 from subsonde.results.files import DRAWN
 from subsonde.store.objects import Store, require_format
-from subsonde_services.inference import undrawn
+from subsonde_services.inference import site_files, undrawn
 from subsonde_services.inference.catalog import ID, INDEX, Catalog
 
 FORMAT = 1
@@ -56,17 +56,30 @@ class Results:
         undrawn.complete(self.store, folder)
         return self.store.read(key)
 
+    def site_file(self, id: str, name: str) -> bytes | None:
+        """One of the files of a site, by the last part of its key."""
+        key, index = f"results/{id}/{name}", self.index(id)
+        if not index or key not in site_files.keys(index).values():
+            return None
+        if (content := self.store.read(key)) is not None:
+            return content
+        site_files.complete(self.store, index)
+        return self.store.read(key)
+
     def draw(self, index: Index) -> None:
         """Put in the store those of a result's files that were left for later."""
         for survey in index["surveys"]:
             undrawn.complete(self.store, survey["folder"])
+        site_files.complete(self.store, index)
 
     def tend(self, folder: str) -> bool:
-        """Draw an undrawn survey, or forget it if its result was deleted. False if unfinished."""
+        """Draw a survey or a site, or forget it if its result was deleted. False if unfinished."""
         id = folder.split("/")[1]
         # In this order, since a result gains its index before it loses its archive.
         unfinished = self.store.stamp(_staged(id))
-        if self.index(id):
+        if (index := self.index(id)) and folder == site_files.keys(index).get(site_files.PAGE):
+            site_files.complete(self.store, index)
+        elif index:
             undrawn.complete(self.store, folder)
         elif unfinished:
             return False

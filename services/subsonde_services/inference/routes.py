@@ -12,9 +12,10 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import JSONResponse
 from fastapi.security import HTTPBearer
 
+from subsonde.site.files import NAMES
 from subsonde.store.models import Models
 from subsonde.store.objects import Store
-from subsonde_services.inference import forms
+from subsonde_services.inference import forms, site_files
 from subsonde_services.inference.client import BATCH
 from subsonde_services.inference.gate import refuse
 from subsonde_services.inference.replica import Replica
@@ -31,6 +32,7 @@ _MEDIA = {
     ".png": "image/png",
     ".tif": "image/tiff",
     ".nc": "application/x-netcdf",
+    ".gpkg": "application/geopackage+sqlite3",
 }
 _INERT = "sandbox; default-src 'none'; img-src 'self' data:; style-src 'unsafe-inline'"
 _ANSWERS: dict[int | str, dict[str, Any]] = {
@@ -67,7 +69,7 @@ TheReplica = Annotated[Replica, Depends(_replica)]
 async def invert(request: Request, replica: TheReplica, store: TheStore) -> Response:
     """Invert the surveys in `file`. The other fields are the options of `subsonde invert`.
 
-    Repeat `file` for a survey's side files, or with `join` for the files of one line.
+    Repeat `file` for side files, for the surveys of a site, or with `join` for the parts of a line.
     """
     batch = BATCH in request.headers
     replica.require_room(batch)
@@ -134,15 +136,23 @@ def _result(id: str, store: Store, more: dict[str, Any]) -> Response:
 
 def _linked(index: Index) -> dict[str, Any]:
     folders = [f"/v1/{quote(survey['folder'])}" for survey in index["surveys"]]
-    return index | {"links": {"self": f"/v1/results/{index['id']}", "surveys": folders}}
+    links: dict[str, Any] = {"self": f"/v1/results/{index['id']}", "surveys": folders}
+    if site := site_files.keys(index):
+        links["site"] = {name: f"/v1/{key}" for name, key in site.items()}
+    return index | {"links": links}
 
 
-@router.get("/results/{id}/{survey}")
-def files(id: str, survey: str, store: TheStore) -> dict[str, str]:
-    """The URL of each of a survey's files, by its name."""
+@router.get("/results/{id}/{survey}", response_model=dict[str, str])
+def files(id: str, survey: str, store: TheStore) -> Response:
+    """The URL of each of a survey's files, by its name.
+
+    In a result of several surveys, site.csv, site.gpkg or site.html in its place gives that file.
+    """
+    if survey.lstrip("_") in NAMES and (content := Results(store).site_file(id, survey)):
+        return _download(survey, content)
     if not (names := Results(store).files(id, survey)):
         raise HTTPException(404, "There is no such result.")
-    return {name: f"/v1/results/{id}/{quote(survey)}/{name}" for name in names}
+    return JSONResponse({name: f"/v1/results/{id}/{quote(survey)}/{name}" for name in names})
 
 
 @router.get("/results/{id}/{survey}/{name}")
@@ -150,6 +160,10 @@ def file(id: str, survey: str, name: str, store: TheStore) -> Response:
     """One of a survey's files, such as report.html."""
     if (content := Results(store).file(id, survey, name)) is None:
         raise HTTPException(404, "There is no such file.")
+    return _download(name, content)
+
+
+def _download(name: str, content: bytes) -> Response:
     media = _MEDIA.get(PurePosixPath(name).suffix, "application/octet-stream")
     return Response(content, media_type=media, headers={"Content-Security-Policy": _INERT})
 

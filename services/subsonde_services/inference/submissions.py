@@ -1,46 +1,44 @@
-"""Invert the surveys in one submitted file, and keep the results in the store."""
+"""Invert the surveys in the files of one request, and keep the results in the store."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
+from typing import Any
 
 from subsonde import memory
-from subsonde.api import Plan
+from subsonde.api import run_together, site_plans
 from subsonde.errors import InputError
 from subsonde.inversion.proposer import Proposer
 from subsonde.options import Options
 from subsonde.problems.revisions import revision
 from subsonde.recipes import Recipe, digest
-from subsonde.results.document import fit, headline, plain
+from subsonde.results.document import fit, headline, plain, summaries
 from subsonde.results.files import folder_name, render
 from subsonde.results.packing import pack
+from subsonde.results.result import Result
+from subsonde.site.files import NAMES
 from subsonde.store.lease import lease
 from subsonde.store.models import Models
 from subsonde.store.objects import Store, StoredError
-from subsonde.surveys.reading import read
-from subsonde.surveys.survey import Survey
-from subsonde_services.inference import undrawn
+from subsonde_services.inference import site_files, undrawn
 from subsonde_services.inference.catalog import INDEX
+from subsonde_services.inference.own_rows import OwnRows
+from subsonde_services.inference.reading import read_uploads
 from subsonde_services.inference.results import FORMAT, Index, Results
-from subsonde_services.inference.uploads import Upload, in_one_folder
+from subsonde_services.inference.uploads import Upload
 
 _LEASE_SECONDS = 30
 _FOR_A_RESULT = 1.2e6  # Bytes for a sounding's files and their archive, which are held to the end.
 _QUICK_READINGS = 100  # A larger survey takes longer to invert than to draw.
 
 
-def read_uploads(files: Sequence[Upload], options: Options) -> list[Survey]:
-    """The surveys in a file, or the survey that several make."""
-    with in_one_folder(files) as paths:
-        return read(paths if len(paths) > 1 else paths[0], **options.for_reader())
-
-
 class Submission:
     """A file that has been read, and whose inversions are planned. Raises InputError if it is bad.
 
     There is one result for each content, options, weights and revision of the method, whatever
-    the file's name. ``others`` are its side files, or lines to be joined to it. Names then count,
-    since they say which file goes with which.
+    the file's name. ``others`` are side files, further surveys of a site, or lines to be joined.
+    Names then count, since they say which file goes with which. ``rows`` are those to leave out
+    of some surveys alone, by their names.
     """
 
     def __init__(
@@ -51,6 +49,7 @@ class Submission:
         store: Store,
         json_only: bool = False,
         others: Sequence[Upload] = (),
+        rows: Mapping[str, str] | None = None,
     ) -> None:
         self._name, self._options, self._store, self._json_only = name, options, store, json_only
         files = [Upload(name, content), *others]
@@ -63,8 +62,11 @@ class Submission:
                 f"model: there is no model {options.model!r}. Give the name or name@version of "
                 f"one in the store, which has {known}"
             )
-        self._surveys = read_uploads(files, options)
+        self._own = OwnRows(read_uploads(files, options), rows or {})
+        self._surveys = self._own.surveys
+        self._given = options.given() | ({"exclude": rows} if rows else {})
         self._files = {"files": [file.name for file in files]} if others else {}
+        self._site = {"site_revision": site_files.REVISION} if len(self._surveys) > 1 else {}
         self._plan()
         try:
             self._require_memory(memory.allowed(memory.WORKER))
@@ -79,7 +81,7 @@ class Submission:
         memory.require(held, most, f"{self._name}: {len(self._plans):,} surveys", "Split it up.")
 
     def _plan(self) -> None:
-        self._plans = [Plan(survey, self._options, self._store) for survey in self._surveys]
+        self._plans = site_plans(self._surveys, self._options, self._store)
 
     @property
     def missing(self) -> list[Recipe]:
@@ -94,15 +96,14 @@ class Submission:
     def run(self, draw_later: bool = False) -> Index:
         """The index of the results, which are made now unless the store has them.
 
-        With ``draw_later``, a small survey's slow files are left to `undrawn`.
+        With ``draw_later``, a small survey's slow files and the site's are left to `undrawn`.
         """
         with ExitStack() as leases:
             if missing := self.missing:
                 for name in sorted(recipe.name for recipe in missing):
                     leases.enter_context(lease(self._store, f"train-{name}", _LEASE_SECONDS))
                 self._plan()  # Whoever held the lease may have trained them.
-            if not (index := self._stored()):
-                return self._invert(draw_later)
+            index = self._stored() or self._invert(draw_later)
         if not (draw_later or self._json_only):
             Results(self._store).draw(index)
         return index
@@ -115,7 +116,8 @@ class Submission:
         revisions = [revision(plan.problem, self._options.method) for plan in self._plans]
         # Revision 0 is left out, so that the first release's results are found while they hold.
         revised = [revisions] if any(revisions) else []
-        return digest([self._hash, self._options.given(), weights, json_only, *revised])
+        site = [self._site] if self._site else []
+        return digest([self._hash, self._given, weights, json_only, *revised, *site])
 
     def _stored(self) -> Index | None:
         if self.missing:
@@ -126,31 +128,20 @@ class Submission:
 
     def _invert(self, draw_later: bool) -> Index:
         self._load_networks()
-        results = [plan.run() for plan in self._plans]
+        results = list(map(self._own.noted, run_together(self._plans)))
         id, files, surveys = self._id(self._json_only), {}, []
-        for result in results:
-            name = folder_name(result.survey)
-            folder = f"results/{id}/{'_' * (name.casefold() == INDEX)}{name}"
+        for result, name in zip(results, _folder_names(results), strict=True):
+            folder = f"results/{id}/{name}"
             quick = len(result.data.observed) <= _QUICK_READINGS
             if later := draw_later and quick and not self._json_only:
                 files[undrawn.key(folder)] = pack(result)
             for file, content in render(result, self._json_only, drawn=not later).items():
                 files[f"{folder}/{file}"] = content
-            surveys.append(
-                {
-                    "survey": result.survey,
-                    "problem": result.problem,
-                    "method": result.method,
-                    "revision": result.provenance["revision"],
-                    "verdict": result.verdict,
-                    **fit(result),
-                    **headline(result),
-                    "model": result.provenance["model"],
-                    "folder": folder,
-                }
-            )
+            surveys.append(_entry(result, folder))
+        if self._site and not self._json_only:
+            files[undrawn.key(site_files.pending(id))] = b""
         index = {"format": FORMAT, "id": id, "file": self._name, "surveys": plain(surveys)}
-        return Results(self._store).publish(index | self._files, files)
+        return Results(self._store).publish(index | self._files | self._site, files)
 
     def _load_networks(self) -> None:
         """Damaged weights are no fault of the file, so they must not get it rejected."""
@@ -159,3 +150,31 @@ class Submission:
                 Proposer.load(model)
             except InputError as error:
                 raise StoredError(str(error)) from None
+
+
+def _folder_names(results: Sequence[Result]) -> list[str]:
+    """A survey that is named like one of the result's own files gives way to it."""
+    names = [folder_name(result.survey) for result in results]
+    own = {INDEX, *NAMES} if len(results) > 1 else {INDEX}
+    taken = own | {name.casefold() for name in names}
+    for i in [i for i, name in enumerate(names) if name.casefold() in own]:
+        while names[i].casefold() in taken:
+            names[i] = f"_{names[i]}"
+    return names
+
+
+def _entry(result: Result, folder: str) -> dict[str, Any]:
+    """What the index says of a survey. A line's boundary is too long for it."""
+    boundary = result.model.get("boundary")
+    return {
+        "survey": result.survey,
+        "problem": result.problem,
+        "method": result.method,
+        "revision": result.provenance["revision"],
+        "verdict": result.verdict,
+        **fit(result),
+        **headline(result),
+        **({"boundary": summaries(boundary)} if boundary and not boundary.best.ndim else {}),
+        "model": result.provenance["model"],
+        "folder": folder,
+    }

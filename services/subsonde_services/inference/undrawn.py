@@ -1,7 +1,8 @@
 """Results whose figure, report and netCDF file are yet to be made.
 
 Those take three times as long as a sounding's inversion. The record waits at
-``undrawn/<id>/<survey>.npz`` until one of them is asked for, or a worker is idle.
+``undrawn/<id>/<survey>.npz`` until one of them is asked for, or a worker is idle. An empty
+record stands for the files of a site: see `site_files`.
 """
 
 from subsonde.results import packing

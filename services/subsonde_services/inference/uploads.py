@@ -12,7 +12,7 @@ from subsonde.errors import InputError
 from subsonde.options import Options
 from subsonde.results.files import folder_name
 
-MOST_FILES = 200  # Of one survey: far more than the roll-alongs of a line, with their side files.
+MOST_FILES = 200  # In a request: far more than the roll-alongs of a line, with their side files.
 
 
 class Upload(NamedTuple):
@@ -29,7 +29,7 @@ def on_disk(name: str, content: bytes) -> Iterator[Path]:
 
 @contextmanager
 def in_one_folder(uploads: Sequence[Upload]) -> Iterator[list[Path]]:
-    """`on_disk` for a survey's files. The folder holds no others for a reader to find."""
+    """`on_disk` for a request's files. The folder holds no others for a reader to find."""
     with tempfile.TemporaryDirectory() as folder:
         paths = [Path(folder, _safe_name(upload.name)) for upload in uploads]
         taken = set()

@@ -18,7 +18,7 @@ _STORAGE = ("subsonde.store.objects", "fsspec.", "s3fs.", "zarr.storage.")
 class Work:
     """A survey file, its options, and the files that hold further options, all still unread.
 
-    ``others`` are the further files of the same survey: side files, or lines to be joined.
+    ``others`` are the further files: side files, other surveys of a site, or lines to be joined.
     The sender of ``batch`` work has its networks trained itself, and keeps track of their versions.
     """
 
@@ -50,8 +50,9 @@ def perform(work: Work, store: Store, draw_later: bool, on_training: Callable[[]
         values = dict(work.options)
         for option, upload in work.attached.items():
             values[option] = read_option(option, upload, values.get("encoding"))
+        rows = values.pop("exclude") if isinstance(values.get("exclude"), dict) else None
         options = Options.check(values)
-        submission = Submission(*work.file, options, store, work.json_only, work.others)
+        submission = Submission(*work.file, options, store, work.json_only, work.others, rows)
         if submission.missing and work.batch:
             recipes = [recipe.model_dump(mode="json") for recipe in submission.missing]
             return Outcome(409, "Its network is yet to be trained.", {"recipes": recipes})

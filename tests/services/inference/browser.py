@@ -1,5 +1,6 @@
 """Headless Chromium, driven over its DevTools protocol. It can reach loopback only."""
 
+import base64
 import itertools
 import json
 import shutil
@@ -12,6 +13,10 @@ from tests.servers import Process, free_port, wait_for
 CHROMIUM = next(
     filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
 )
+_CENTRE = """node => {
+    const {x, y, width, height} = node.getBoundingClientRect();
+    return {x: x + width / 2, y: y + height / 2};
+}"""
 
 
 class Browser:
@@ -97,6 +102,56 @@ class Browser:
         data = {"items": [], "files": list(map(str, paths)), "dragOperationsMask": 1}
         for type in ("dragEnter", "dragOver", "drop"):
             self.call("Input.dispatchDragEvent", type=type, x=100, y=100, data=data)
+
+    def centre(self, selector):
+        """Of an element, which is scrolled into view first."""
+        found = f"document.querySelector({json.dumps(selector)})"
+        self.run(f"{found}.scrollIntoView({{block: 'center', inline: 'center'}})")
+        self._painted()
+        return self.run(f"({_CENTRE})({found})")
+
+    def _painted(self):
+        """Input goes to what was last painted at its place, which a scroll changes only later."""
+        self.call("Page.captureScreenshot", format="jpeg", quality=1)
+
+    def click(self, selector):
+        self._click_at(**self.centre(selector))
+
+    def click_in_frame(self, selector):
+        self.centre("iframe")
+        found = f"document.querySelector({json.dumps(selector)})"
+        self.in_frame(f"{found}.scrollIntoView({{block: 'center'}})")
+        self._painted()
+        corner = self.run("document.querySelector('iframe').getBoundingClientRect().toJSON()")
+        inside = self.in_frame(f"({_CENTRE})({found})")
+        self._click_at(corner["x"] + inside["x"], corner["y"] + inside["y"])
+
+    def _click_at(self, x, y):
+        for type in ("mousePressed", "mouseReleased"):
+            self.call("Input.dispatchMouseEvent", type=type, x=x, y=y, button="left", clickCount=1)
+
+    def tap(self, selector):
+        point = self.centre(selector)
+        self.call("Input.dispatchTouchEvent", type="touchStart", touchPoints=[point])
+        self.call("Input.dispatchTouchEvent", type="touchEnd", touchPoints=[])
+
+    def press(self, *keys):
+        for key in keys:
+            typed = {"Enter": {"text": "\r", "windowsVirtualKeyCode": 13}}.get(key, {})
+            self.call("Input.dispatchKeyEvent", type="keyDown", key=key, **typed)
+            self.call("Input.dispatchKeyEvent", type="keyUp", key=key)
+
+    def select(self, id, value):
+        found = f"document.getElementById('{id}')"
+        self.run(f"{found}.value = {json.dumps(value)}; {found}.dispatchEvent(new Event('change'))")
+
+    def be_a_phone(self):
+        size = {"width": 375, "height": 740, "deviceScaleFactor": 1}
+        self.call("Emulation.setDeviceMetricsOverride", **size, mobile=True)
+        self.call("Emulation.setTouchEmulationEnabled", enabled=True)
+
+    def screenshot(self, path, **params):
+        path.write_bytes(base64.b64decode(self.call("Page.captureScreenshot", **params)["data"]))
 
     def in_frame(self, expression):
         (child,) = self.call("Page.getFrameTree")["frameTree"]["childFrames"]

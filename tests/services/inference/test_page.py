@@ -65,9 +65,10 @@ def test_drop_several_files_and_join_them_on_a_hill(service, tmp_path):
         browser.drop(*(CASES / name for name in names.split(", ")))
         assert browser.until("$('chosen').textContent") == names
         browser.run("$('options').value = 'method=smooth\\nformat=json'; $('invert').click()")
-        browser.until("$('status').textContent.includes('--join')")
+        browser.until("$('status').textContent.startsWith('Inverted')")
+        assert browser.run("$('results').rows[0].cells[0].textContent") == "Site of 2"
         browser.choose("topography", CASES / "hill.trn")
-        browser.run("$('join').click(); $('invert').click()")
+        browser.run("say(''); $('join').click(); $('invert').click()")
         browser.until("$('status').textContent.startsWith('Inverted')")
         assert browser.run("$('results').rows[0].cells[1].textContent") == names
 

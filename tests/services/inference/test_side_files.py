@@ -11,7 +11,8 @@ from subsonde.store.objects import StoredError
 from subsonde_services.inference import jobs
 from subsonde_services.inference.client import Client
 from subsonde_services.inference.jobs import Jobs
-from subsonde_services.inference.submissions import Submission, read_uploads
+from subsonde_services.inference.reading import read_uploads
+from subsonde_services.inference.submissions import Submission
 from subsonde_services.inference.uploads import MOST_FILES, Upload
 from subsonde_services.inference.work import Work
 from tests.services.passes import make_pass
@@ -74,7 +75,8 @@ def test_a_side_file_is_an_upload_json_or_the_clients_option(service):
 
 def test_the_inbox_sends_a_joined_line_with_its_side_file(service, monkeypatch):
     files = [case("merge-dipole.csv"), case("merge-wenner.csv")]
-    assert "--join" in post(service, *files).json()["detail"]
+    apart = post(service, *files).json()["surveys"]
+    assert [one["survey"] for one in apart] == ["merge-dipole", "merge-wenner"]
     files.append(Upload("merge-wenner.trn", case("hill.trn").content))
     for name, content in [*files, ("subsonde.toml", b'join = true\nmethod = "smooth"')]:
         service.store.write(f"inbox/{name}", content)

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from subsonde.errors import InputError
 from subsonde.options import Options
 from subsonde.store.objects import Store
-from subsonde_services.inference.submissions import Submission, read_uploads
+from subsonde_services.inference.reading import read_uploads
+from subsonde_services.inference.submissions import Submission
 from subsonde_services.inference.uploads import Upload
 
 

@@ -17,6 +17,7 @@ from subsonde.results.spreadsheets import to_csv
 from subsonde.store.lease import lease
 from subsonde.store.models import Models
 from subsonde.store.objects import Store, require_format
+from subsonde_services.inference import site_files
 
 FORMAT = 1
 SUMMARY = "results/summary.csv"
@@ -37,6 +38,14 @@ COLUMNS = (
     "location",
     "reason",
     "outliers",
+    "rms_without_outliers",
+    "chi2_without_outliers",
+    "set_aside",
+    "boundary_best",
+    "boundary_p05",
+    "boundary_p50",
+    "boundary_p95",
+    "site",
 )
 
 Row = dict[str, Any]
@@ -74,6 +83,8 @@ class Ledger:
             revision(r["problem"], r["method"]) for r in entry["rows"]
         ):
             return False
+        if len(entry["rows"]) > 1 and entry.get("site_revision", 0) < site_files.REVISION:
+            return False
         return all(self._current(label.partition("@")[0]) == label for label in entry["follows"])
 
     def incomplete(self, key: str, state: str) -> bool:
@@ -100,14 +111,17 @@ class Ledger:
         self, key: str, state: str, index: dict[str, Any], follows: list[str], reason: str = ""
     ) -> None:
         """Record results. They go out of date when one of the models in ``follows`` is replaced."""
-        rows = [
-            {name: survey[name] for name in COLUMNS if name in survey}
-            | {"file": key, "status": survey["verdict"], "location": survey["folder"]}
-            | ({"reason": reason} if reason else {})
-            for survey in index["surveys"]
-        ]
+        shared = {
+            "file": key,
+            "reason": reason,
+            "site": site_files.keys(index).get(site_files.PAGE),
+        }
+        shared = {name: value for name, value in shared.items() if value}
+        rows = [_row(survey) | shared for survey in index["surveys"]]
         revisions = sum(survey.get("revision", 0) for survey in index["surveys"])
         self._news[key] = {"state": state, "follows": follows, "revisions": revisions, "rows": rows}
+        if "site_revision" in index:
+            self._news[key]["site_revision"] = index["site_revision"]
 
     def left(
         self,
@@ -169,6 +183,18 @@ class Ledger:
         """The files that were to be tried again, and have left the inbox."""
         unlisted = (k for k in files if k not in self._listed and _status(files[k]) in _AGAIN)
         return [key for key in unlisted if not self._store.stamp(f"inbox/{key}")]
+
+
+def _row(survey: dict[str, Any]) -> Row:
+    """The cells that a survey's entry in an index gives."""
+    shown = survey.get("without_outliers", survey)
+    return (
+        {name: survey[name] for name in COLUMNS if name in survey}
+        | {"status": survey["verdict"], "location": survey["folder"]}
+        | {f"{name}_without_outliers": shown[name] for name in ("rms", "chi2") if name in shown}
+        | ({"set_aside": shown["outliers"]} if "outliers" in shown else {})
+        | {f"boundary_{name}": depth for name, depth in survey.get("boundary", {}).items()}
+    )
 
 
 def _status(entry: dict[str, Any]) -> str:
