@@ -68,9 +68,9 @@ class Results:
 
     def draw(self, index: Index) -> None:
         """Put in the store those of a result's files that were left for later."""
+        site_files.complete(self.store, index)
         for survey in index["surveys"]:
             undrawn.complete(self.store, survey["folder"])
-        site_files.complete(self.store, index)
 
     def tend(self, folder: str) -> bool:
         """Draw a survey or a site, or forget it if its result was deleted. False if unfinished."""

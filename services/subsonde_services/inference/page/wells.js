@@ -8,7 +8,7 @@ const PLACES = {
 };
 let changedWells = null;
 
-const wells = () => changedWells ?? latest.wells ?? latest.results[0].provenance.options.wells ?? [];
+const wells = () => changedWells ?? latest.results[0].provenance.options.wells ?? [];
 
 function describe(well, number) {
   const has = name => well[name] !== undefined, least = well.reached === false;
