@@ -32,7 +32,7 @@ class Truth(NamedTuple):
     log: Array | None = None
 
 
-def _truth(path: Path) -> Truth:
+def known_ground(path: Path) -> Truth:
     if path.name == "bedrock.dat":
         return Truth(_DRILLED, (np.loadtxt(path.with_suffix(".txt")) * [1, -1, 1]).T)
     return Truth((np.loadtxt(path.with_suffix(".xy")) * [1, -1]).T)
@@ -81,7 +81,7 @@ def _cells(answer: Answer, truth: Truth, picks: Array) -> tuple[object, ...]:
 
 
 def _rows(path: Path, codes: dict[str, Code], images: Path) -> list[tuple[object, ...]]:
-    (line,), truth = subsonde.read(path), _truth(path)
+    (line,), truth = subsonde.read(path), known_ground(path)
     assert isinstance(line, subsonde.ResistivityLine)
     survey = {name: getattr(line, name) for name in (*"abmn", "observed", "error")}
     bottom = BELOW * float(pseudodepth(line.electrodes).max())

@@ -78,7 +78,30 @@ def valley() -> None:
     write("valley", columns | {RHO: (columns[RHO] * noise).round(1)})
 
 
+def basement() -> None:
+    """Twenty stations over a buried valley, and two boreholes."""
+    rng = np.random.default_rng(7)
+    north, east = 100.0 * np.mgrid[0:4, 0:5].reshape(2, -1)
+    bedrock = 18 + 22 * np.exp(-(((east - 170 - 0.3 * north) / 130) ** 2))
+    rows = [f"station,easting (m),northing (m),AB/2 (m),MN/2 (m),{RHO}"]
+    for number, (x, y, depth) in enumerate(zip(east, north, bedrock, strict=True), 1):
+        layers = {"resistivity": [400, 40, 1500], "thickness": [3, depth - 3]}
+        ab2, mn2, curve = response("aquifer", **layers).values()
+        readings = zip(ab2, mn2, curve * rng.lognormal(0, 0.03, len(curve)), strict=True)
+        place = f"VES{number},{500_000 + x:.0f},{1_200_000 + y:.0f}"
+        rows += [f"{place},{a:g},{m:g},{value:.1f}" for a, m, value in readings]
+    (HERE / "surveys" / "synthetic-basement.csv").write_text("\n".join(rows) + "\n")
+    rows = ["well,station,from (m),to (m),lithology"]
+    for well, number in (("BH1", 1), ("BH2", 13)):
+        rock = round(bedrock[number - 1], 1)
+        beds = (0, 3, "laterite"), (3, rock, "saprolite"), (rock, rock + 5, "fresh granite")
+        rows += [f"{well},VES{number},{top:g},{base:g},{words}" for top, base, words in beds]
+    (HERE / "wells").mkdir(exist_ok=True)
+    (HERE / "wells" / "synthetic-basement.csv").write_text("\n".join(rows) + "\n")
+
+
 if __name__ == "__main__":
+    basement()
     valley()
     rift()
     sections()

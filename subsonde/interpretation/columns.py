@@ -30,6 +30,8 @@ class Columns:
         Each place's depth of investigation.
     distance
         Each place's, along a line.
+    learnt
+        Whether the draws are from a network of real ground, and not layers or a smooth section.
     """
 
     depth: Array
@@ -38,6 +40,7 @@ class Columns:
     draws: Array
     reach: Array
     distance: Array | None = None
+    learnt: bool = False
 
     @classmethod
     def of(cls, result: Record, earths: tuple[Array, Array] | None) -> Self:
@@ -49,14 +52,27 @@ class Columns:
             draws = np.log(resistivity.draws, dtype=np.float32).swapaxes(1, 2)
             reach = _reach(result.model["coverage"].best, depth, edges[-1])
             return cls(
-                depth, edges, np.log(resistivity.best).T, draws, reach, result.coords["distance"]
+                depth,
+                edges,
+                np.log(resistivity.best).T,
+                draws,
+                reach,
+                result.coords["distance"],
+                bool(result.provenance.get("model")),
             )
         reach = np.array([details["depth_of_investigation"]])
-        edges = reach * np.exp(np.arange(np.log(_TOP), np.log(_BOTTOM), _STEP))
-        depth = edges * np.exp(-_STEP / 2)
+        edges = cls.edges_under(reach[0])
+        depth = edges[1:] * np.exp(-_STEP / 2)
         best = at_depths(resistivity.best[None], result.model["depth"].best[None], depth)
         draws = at_depths(*earths, depth)[:, None]
-        return cls(depth, np.r_[0, edges], np.log(best), np.log(draws), reach)
+        return cls(
+            depth, edges, np.log(best), np.log(draws), reach, None, "companion" in result.provenance
+        )
+
+    @staticmethod
+    def edges_under(reach: float) -> Array:
+        """A sounding's ``edges``."""
+        return np.r_[0, reach * np.exp(np.arange(np.log(_TOP), np.log(_BOTTOM), _STEP))]
 
     @property
     def bottom(self) -> float:

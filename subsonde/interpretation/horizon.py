@@ -16,8 +16,8 @@ from subsonde.interpretation.picking import TOPSOIL
 # A sounding's main interface is a step in its median, which draws unlike the median do not have.
 # A draw's weight falls by e to this power for each typical distance from it.
 _TYPICAL = 1.75
-# The soundings' prior has stronger contrasts than most ground, so crossings of a given resistivity
-# are drawn towards their median by this factor.
+# The networks' priors have stronger contrasts than most ground, so crossings of a given
+# resistivity are drawn towards their median by this factor.
 _NARROWER = 0.85
 # Bedding that a line cannot resolve makes every depth seem greater, by the coefficient of
 # anisotropy (Maillet 1947). This is the mean and standard deviation of its logarithm.
@@ -40,14 +40,14 @@ class Horizon:
         """From the readings alone."""
         draws, weights = interface.find(columns.draws, columns), np.ones(len(columns.draws))
         inside = (draws < np.log(columns.bottom)) & (draws > np.log(columns.depth[0]))
+        if columns.learnt and interface.top is None:
+            draws = draws + inside * (_NARROWER - 1) * (draws - np.median(draws, axis=0))
+        elif columns.learnt and columns.distance is None:
+            weights = _typical(columns)
         if columns.distance is not None:
             mean, spread = ANISOTROPY
             stretch = mean + spread * ndtri((rng.permutation(len(draws)) + 0.5) / len(draws))
             draws = np.minimum(draws - inside * stretch[:, None], np.log(columns.bottom))
-        elif interface.top is None:
-            draws = draws + inside * (_NARROWER - 1) * (draws - np.median(draws))
-        else:
-            weights = _typical(columns)
         return cls(interface, columns, draws, weights)
 
     def resampled(self, rng: np.random.Generator) -> Self:
@@ -66,7 +66,7 @@ class Horizon:
     def moved(self, draws: Array) -> Self:
         """With the interface at these ln depths, and the ground stretched to meet it."""
         columns, at = self.columns, np.log(self.columns.depth)
-        draws = np.clip(draws, at[0] - np.log(2), np.log(columns.bottom))
+        draws = np.maximum(draws, at[0] - np.log(2))
         shift = (draws - self.draws)[..., None]
         share = 1 - (draws[..., None] - at) / np.maximum(_GIVE, 2 * np.abs(shift))
         source = np.interp(at - shift * share.clip(0, 1), at, np.arange(len(at)))

@@ -24,6 +24,8 @@ _LEAST_STEP = 1.3
 # Steps are sought in the median down to this many depths of investigation, blurred by this much in
 # ln depth. Two are told apart where the slope between them is under this share of the lesser's.
 _BEYOND, _BLUR, _PLATEAU = 2.0, 0.1, 0.4
+# In depths of investigation, or of a step that is deeper: where ground ceases to have a say.
+_SEEN = 1.5
 # The interface is where the step has gone this share of its way: the readings blur its foot more.
 _MARK = 0.45
 # What a horizon pays to move by one in ln depth, in steps of one in ln resistivity for as far along
@@ -100,13 +102,20 @@ def choose(columns: Columns, asked: Boundary, evidence: Evidence | None = None) 
     path = max(paths, key=lambda path: sum(step.score for step in path.values()))
     if not path:
         return None
-    places = np.arange(len(found))
+    places, path = np.arange(len(found)), _alike(path)
     top, _, base, above, below, score = (
         np.interp(places, list(path), values) for values in np.transpose(list(path.values()))
     )
     through = along(above + _MARK * (below - above), columns, 1.0, ndimage.median_filter)
     through = along(through, columns, 0.5, ndimage.uniform_filter)
-    return Interface(next(iter(path.values())).sense, through, top, base, float(score.mean()))
+    sense = next(iter(path.values())).sense
+    # Where the step is missing, its resistivity is followed: up, if the ground is well past it.
+    for place in np.setdiff1d(places, list(path)):
+        base[place] = max(base[place], _SEEN * columns.reach[place])
+        excess = SIGNS[sense] * (np.median(columns.draws[:, place], axis=0) - through[place])
+        within = (columns.depth >= top[place]) & (columns.depth <= base[place])
+        top[place] *= np.any(excess[within] < np.log(_LEAST_STEP))
+    return Interface(sense, through, top, base, float(score.mean()))
 
 
 def steps(columns: Columns) -> list[list[Step]]:
@@ -135,6 +144,7 @@ def _steps(depth: Array, profile: Array, reach: float, bottom: float) -> Iterato
         # It is sought from halfway to the step above, to halfway to the one below.
         top = np.sqrt(depth[start] * depth[runs[index - 1][1]]) if index else depth[start]
         base = np.sqrt(depth[end] * depth[runs[index + 1][0]]) if index + 1 < len(runs) else bottom
+        base = min(base, _SEEN * max(reach, middle))
         yield Step(top, middle, base, above, below, score)
 
 
@@ -165,6 +175,14 @@ def _follow(found: list[list[Step]], columns: Columns) -> dict[int, Step]:
     for i in range(len(places) - 2, -1, -1):
         chosen.append(int(np.argmax(totals[i] - cost * np.abs(at[i] - at[i + 1][chosen[-1]]))))
     return {place: found[place][i] for place, i in zip(places, chosen[::-1], strict=True)}
+
+
+def _alike(path: dict[int, Step]) -> dict[int, Step]:
+    """Without the weak steps that do not even pass the usual step's middle resistivity."""
+    *_, above, below, score = np.transpose(list(path.values()))
+    usual = np.percentile((above + below) / 2, 50, weights=score, method="inverted_cdf")
+    kept = ((above - usual) * (below - usual) < 0) | (score > np.median(score) / 2)
+    return {place: step for (place, step), keep in zip(path.items(), kept, strict=True) if keep}
 
 
 def along(values: Array, columns: Columns, reaches: float, filter: Callable[..., Array]) -> Array:

@@ -19,7 +19,7 @@ from subsonde.inversion.kriging import Normals
 # Neighbours lie over like ground, which misleads them all alike, so no number of them removes the
 # whole doubt. In a station's own standard deviations: the error that the whole site shares, which
 # wells can reveal, and that which only the nearest do. Chosen on the benchmarks' sites of seed 0.
-_SITE_WIDE, _NEARBY = 0.65, 0.3
+_SITE_WIDE, _NEARBY = 0.62, 0.42
 # The same for the resistivity above, which is counted in the depth already.
 _ALIKE_ABOVE = 1.5
 # The chance that a station is unlike its neighbours, and by how much then, in ln.

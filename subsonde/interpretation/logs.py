@@ -21,7 +21,7 @@ _LOG_ERROR = 0.2
 _RANGE, _UNUSUAL = 4.0, 2.5
 # The change dies away over this much in ln depth, and over this many depths along a line.
 _UP_AND_DOWN, _SIDEWAYS = 0.6, 2.0
-_SAMPLES = 400
+_SAMPLES = 1000
 
 
 class Logged(NamedTuple):
@@ -42,12 +42,12 @@ class _Reading(NamedTuple):
     measured: bool
 
 
-def sampled(log: Sequence[Bed]) -> tuple[Array, Array]:
-    """Evenly spaced depths down a log of resistivity, and its logarithm at each."""
+def sampled(log: Sequence[Bed], deepest: float) -> tuple[Array, Array]:
+    """Depths down a log of resistivity, as far as the ``deepest``, and its logarithm at each."""
     beds = [bed for bed in log if bed.resistivity]
-    if not beds or (bottom := max(bed.base for bed in beds)) <= beds[0].top:
+    if not beds or (bottom := min(max(bed.base for bed in beds), deepest)) <= beds[0].top:
         return np.empty(0), np.empty(0)
-    depth = np.linspace(max(beds[0].top, bottom / _SAMPLES), bottom, _SAMPLES)
+    depth = np.geomspace(max(beds[0].top, bottom / _SAMPLES), bottom, _SAMPLES)
     # A gap, or the space between two samples, is shared by its neighbours.
     between = [(upper.base + lower.top) / 2 for upper, lower in pairwise(beds)]
     return depth, np.log([bed.resistivity or 1 for bed in beds])[np.searchsorted(between, depth)]
@@ -56,17 +56,17 @@ def sampled(log: Sequence[Bed]) -> tuple[Array, Array]:
 def heed(columns: Columns, logs: Sequence[Logged], rng: np.random.Generator) -> Columns:
     """The draws after each log in turn."""
     for logged in logs:
-        if readings := [r for r in _readings(logged.log) if r.top < columns.bottom]:
+        if readings := list(_readings(logged.log, 0.99 * columns.bottom)):
             columns = replace(columns, draws=_update(columns, readings, logged, rng))
     return columns
 
 
-def _readings(log: Sequence[Bed]) -> Iterator[_Reading]:
-    depth, values = sampled(log)
+def _readings(log: Sequence[Bed], deepest: float) -> Iterator[_Reading]:
+    depth, values = sampled(log, deepest)
     interval = np.floor(np.log(depth) / _INTERVAL)
     for own in (interval == one for one in np.unique(interval)):
         yield _Reading(depth[own][0], depth[own][-1], values[own].mean(), _LOG_ERROR, True)
-    for bed in log:
+    for bed in (bed for bed in log if bed.top < deepest):
         if not bed.resistivity and bed.base > bed.top and (usual := typical(bed.lithology)):
             low, high = np.log(usual)
             yield _Reading(bed.top, bed.base, (low + high) / 2, (high - low) / _RANGE, False)

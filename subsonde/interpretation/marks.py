@@ -15,8 +15,9 @@ from subsonde.surveys.lithology import logged_depth
 from subsonde.surveys.well_placing import Tie
 from subsonde.surveys.wells import Well
 
-# A driller's depth is good to this share of itself, unless the well states its error.
-_USUAL_ERROR = 0.03
+# A driller's depth is good to this share of itself, unless the well states its error. None is
+# better than the second, since a hole is a point and a survey is not.
+_USUAL_ERROR, _LEAST_ERROR = 0.03, 0.005
 # ln depth differs by this much a depth away, and by more as this power of the distance. That is a
 # judgement: 20% in 100 m, at a depth of 30 m. Beyond so many depths a well is left out.
 _WANDER, _POWER, _FARTHEST = 0.1, 0.6, 30
@@ -47,7 +48,8 @@ class Mark(NamedTuple):
     def error(self) -> float:
         """The standard error of ln depth."""
         stated = self.tie.well.error
-        return float(np.log1p(stated / max(self.depth, stated))) if stated else _USUAL_ERROR
+        share = float(np.log1p(stated / max(self.depth, stated))) if stated else _USUAL_ERROR
+        return max(share, _LEAST_ERROR)
 
 
 def wander(distance: Array | float, depth: float) -> Array:
@@ -120,7 +122,7 @@ def all_marks(
 
 
 def _in_log(tie: Tie, interface: Interface, place: int, columns: Columns) -> Mark | None:
-    depth, values = sampled(tie.well.log)
+    depth, values = sampled(tie.well.log, columns.bottom)
     if len(depth) < 2:
         return None
     sign = SIGNS[interface.sense]

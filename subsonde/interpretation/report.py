@@ -1,5 +1,6 @@
 """Put an answer into a result: its estimates, details, tables and warnings."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -9,6 +10,7 @@ from subsonde.arrays import Array
 from subsonde.interpretation.answer import Answer
 from subsonde.interpretation.columns import Columns
 from subsonde.interpretation.horizon import Horizon
+from subsonde.interpretation.target import occurrence
 from subsonde.questions import AUTO, Boundary, Target
 from subsonde.results import text
 from subsonde.results.layers import band
@@ -19,6 +21,10 @@ R = TypeVar("R", bound=Record)
 _ALONG = ("distance",)
 # A line's tables have about this many rows.
 _ROWS = 12
+# A warning is due for so much of a line out of reach, and for these factors: of resistivity across
+# the boundary, and of its depth from one column to the next.
+_MOSTLY_UNSEEN, _WEAK, _JUMP = 0.25, 2.0, 3.0
+_MOST_NAMED = 4
 
 
 def with_ground(result: R, columns: Columns) -> R:
@@ -44,12 +50,10 @@ def with_boundary(result: R, answer: Answer, asked: Boundary, more: dict[str, An
     if horizon is None:
         nothing = np.full((1, len(columns.reach)), np.nan)
         details["chance_below_investigation"] = _own(columns, np.ones(len(columns.reach)))
-        kind = "interface" if asked.sense == AUTO else f"{asked.sense} of resistivity"
         return extended(
             _with_reach(result, columns),
             {"boundary": replace(_estimate(columns, nothing[0], nothing), draws=None)},
             {"boundary": details | more},
-            warnings=(f"No boundary is given: the readings show no {kind}.",),
         )
     chance = np.mean(horizon.draws > np.log(columns.reach), axis=0)
     estimate = _estimate(columns, np.exp(_best(horizon, answer.changed)), np.exp(horizon.draws))
@@ -66,33 +70,51 @@ def with_boundary(result: R, answer: Answer, asked: Boundary, more: dict[str, An
     ]
     headings = ("Depth (m): median (90% interval)", "Depth of investigation (m)", "Chance below it")
     table = _table(f"Boundary: {text.boundary(details)}", headings, cells, columns)
-    warnings = []
-    if (unseen := np.mean(chance > 0.5)) > 0.25 and not answer.marks:
-        where = "" if columns.distance is None else f" under {unseen:.0%} of the line"
-        warnings.append(
+    result = _with_reach(result, columns)
+    return extended(result, {"boundary": estimate}, {"boundary": details | more}, [table])
+
+
+def cautions(result: Record) -> Iterator[str]:
+    """Warnings about a result's boundary."""
+    details, depth = result.details["boundary"], result.model["boundary"]
+    if not (sense := details["sense"]):
+        kind = "interface" if details["asked"] == AUTO else f"{details['asked']} of resistivity"
+        yield f"No boundary is given: the readings show no {kind}."
+        return
+    tied = any("left_out" in well for well in result.details.get("wells", ()))
+    unseen = np.mean(np.asarray(details["chance_below_investigation"]) > 0.5)
+    if unseen > _MOSTLY_UNSEEN and not tied:
+        where = f" under {unseen:.0%} of the line" if depth.dims else ""
+        yield (
             f"The boundary probably lies below the depth of investigation{where}, if it is there "
             "at all. Read its depth as a least depth."
         )
-    result = _with_reach(result, columns)
-    return extended(result, {"boundary": estimate}, {"boundary": details | more}, [table], warnings)
+    elif all(sides := (details["above"], details["below"])) and max(sides) < _WEAK * min(sides):
+        yield f"The boundary is only a slight {sense}, and may be no contact at all."
+    if depth.dims and (jumps := np.abs(np.diff(np.log(depth.best))) > np.log(_JUMP)).any():
+        where = ", ".join(map(text.number, result.coords["distance"][1:][jumps][:_MOST_NAMED]))
+        yield (
+            f"The boundary jumps at {where} m along the line. That may be a fault, or another "
+            "interface may take over there: look at the section."
+        )
 
 
-def with_target(result: R, columns: Columns, target: Target) -> R:
+def with_target(result: R, columns: Columns, target: Target, rng: np.random.Generator) -> R:
     """With the chance of ground in this range, and its thickness within reach."""
-    low, high = np.log(max(target.low, 1e-300)), np.log(target.high)
-    heights = np.diff(np.minimum(columns.edges, columns.reach[:, None]), axis=1)
-    inside = (columns.draws >= low) & (columns.draws <= high)
-    chance, draws = inside.mean(axis=0), np.sum(inside * heights, axis=2)
+    chance, draws = occurrence(columns, target, rng)
     thickness = _estimate(columns, np.median(draws, axis=0), draws)
     model = {"target_thickness": thickness}
-    details: dict[str, Any] = {"low": target.low, "high": target.high}
+    details: dict[str, Any] = {
+        "low": target.low,
+        "high": target.high if target.high < np.inf else None,
+    }
     if columns.distance is None:
         details |= {"depth": columns.depth[::3], "chance": chance[0, ::3]}
     else:
         model["target_chance"] = Estimate("1", ("depth", "distance"), chance.T)
     cells = []
     for i in _shown(columns):
-        seen = chance[i] * (heights[i] > 0)
+        seen = chance[i] * (columns.depth < columns.reach[i])
         likeliest = columns.depth[seen.argmax()] if seen.any() else None
         cells.append((text.estimate(thickness, _index(columns, i)), likeliest, f"{seen.max():.0%}"))
     headings = ("Thickness (m): median (90% interval)", "Likeliest at (m)", "Chance there")

@@ -79,10 +79,13 @@ class Request:
         if options.wells:
             result = replace(with_wells(result, found), notes=self._notes(result, found))
         if options.target:
-            result = report.with_target(result, found.columns, options.target)
+            result = report.with_target(result, found.columns, options.target, self._rng())
         if self.boundary:
             more = {"lateral": heard.learnt} if heard else {}
             result = report.with_boundary(result, found, self.boundary, more)
+        # A site's own need for a boundary is no cause to warn of it.
+        if options.boundary or options.wells or options.lateral:
+            warnings += report.cautions(result)
         return report.extended(result, warnings=warnings)
 
     def _notes(self, result: Result, found: Answer) -> tuple[str, ...]:

@@ -60,6 +60,6 @@ def boundary(details: Mapping[str, Any]) -> str:
 def target(details: Mapping[str, Any]) -> str:
     """The range in ``details.target``, such as ``20 to 80 ohm m``."""
     low, high = details["low"], details["high"]
-    if high is None or high == math.inf:
+    if high is None:
         return f"over {number(low)} ohm m"
     return f"{number(low)} to {number(high)} ohm m" if low else f"under {number(high)} ohm m"

@@ -118,6 +118,9 @@ def summarise(
     fit = Fit(noise or whole, not setting.inferred, _TOLERANCE, causes, partial(_locate, setting))
     findings = tuple(_findings(setting, data, shifts, len(best)))
     tables = _tables(model, details, approximation.name if approximation else "posterior")
+    if approximation and draws is not None:
+        rho, h = split(draws)
+        earths = rho, np.cumsum(h, axis=1)
     warnings = (*_blunders(setting, data), *(_uniform(data) if len(best) > 1 else ()))
     return Solution(
         data, model, fit, findings, details=details, tables=tables, warnings=warnings, earths=earths
