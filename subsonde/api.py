@@ -13,7 +13,7 @@ from subsonde.store.objects import Store
 from subsonde.surveys.survey import Survey
 from subsonde.together import run_together, site_plans
 
-__all__ = ["Plan", "invert", "invert_site", "run_together", "site_plans"]
+__all__ = ["Plan", "invert", "invert_site"]
 
 
 def invert(
@@ -107,7 +107,8 @@ def invert_site(
     """
     if not isinstance(surveys, Iterable) or not (surveys := list(surveys)):
         raise InputError("invert_site takes a list of surveys, as `subsonde.read(path)` gives")
-    return Site(tuple(run_together(site_plans(surveys, _checked(options), Store(store)), None)))
+    plans = site_plans(surveys, _checked(options), Store(store))
+    return Site(tuple(run_together(plans, lambda result: result)))
 
 
 def _checked(options: dict[str, Any]) -> Options:

@@ -46,24 +46,19 @@ def site_plans(surveys: Sequence[Survey], options: Options, store: Store) -> lis
     return [Plan(survey, options, store, site) for survey in surveys]
 
 
-def run_together(plans: Sequence[Plan], cores: int | None = 1) -> list[Result]:
-    """Each plan's result. The first failure is raised."""
-    results = []
-    for outcome in outcomes(plans, _itself, cores):
+def run_together(plans: Sequence[Plan], then: Callable[[Result], T]) -> list[T]:
+    """`outcomes`, of which the first failure is raised."""
+    done = []
+    for outcome in outcomes(plans, then):
         if isinstance(outcome, Exception):
             raise outcome
-        results.append(outcome)
-    return results
+        done.append(outcome)
+    return done
 
 
-def outcomes(
-    plans: Sequence[Plan], then: Callable[[Result], T], cores: int | None = None
-) -> Iterator[T | Exception]:
-    """For each plan in turn: ``then`` of its result, which a worker works out too, or its failure.
-
-    ``cores`` is how many processes may share the work: by default, one for each core.
-    """
-    workers = _workers(plans, cores)
+def outcomes(plans: Sequence[Plan], then: Callable[[Result], T]) -> Iterator[T | Exception]:
+    """For each plan in turn: ``then`` of its result, which its worker does too, or its failure."""
+    workers = _workers(plans)
     joint = [
         index
         for index, plan in enumerate(plans)
@@ -107,18 +102,14 @@ def _finished(
     return then(plan.finish(first[0] if first else plan.solve(), told))
 
 
-def _itself(result: Result) -> Result:
-    return result
-
-
-def _workers(plans: Sequence[Plan], cores: int | None) -> int:
+def _workers(plans: Sequence[Plan]) -> int:
     """One if a network must be trained first, since several surveys may wait for the same."""
-    if cores == 1 or len(plans) < 2 * _WORTH_A_PROCESS or any(plan.missing for plan in plans):
+    if len(plans) < 2 * _WORTH_A_PROCESS or any(plan.missing for plan in plans):
         return 1
     from joblib import cpu_count
 
     room = memory.allowed() / (memory.PROCESS + max(plan.need.size for plan in plans))
-    cores = cores or min(cpu_count(), threads.available())
+    cores = min(cpu_count(), threads.available())
     return max(1, int(min(cores, len(plans) // _WORTH_A_PROCESS, room)))
 
 

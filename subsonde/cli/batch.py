@@ -1,6 +1,7 @@
 """Invert many files, so that no failure stops the others, and write the site that they make."""
 
 import sys
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -52,13 +53,16 @@ def invert_files(
             try:
                 if isinstance(outcome, Exception):
                     raise outcome
-                _announce(outcome[0], shelf.put(outcome[1]))
+                path = shelf.put(outcome[1])
+                with suppress(BrokenPipeError):  # As after `| head`: the result is safe.
+                    _announce(outcome[0], path)
             except Exception as error:
                 fail(error, file, plan.survey)
             advance()
     try:
         if site is not None and (page := shelf.close(lost)):
-            print(f"The site -> {page}")
+            with suppress(BrokenPipeError):
+                print(f"The site -> {page}")
     except Exception as error:
         failures.append(error)
         complain(error)

@@ -10,8 +10,8 @@ CORRECTIONS = {
     "basin-profile": 2,
     "body": 2,
     "density-section": 2,
-    "resistivity-line": 3,
-    "sounding": 2,
+    "resistivity-line": 4,
+    "sounding": 3,
 }
 
 

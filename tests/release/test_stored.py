@@ -187,7 +187,7 @@ def test_the_inbox_inverts_nothing_again_while_the_methods_stand(
         # No program can set a file's change time, which the ledger goes by.
         monkeypatch.setattr(LocalFileSystem, "info", as_dated)
         monkeypatch.setattr(Submission, "run", lambda _: pytest.fail("a file was submitted again"))
-    monkeypatch.setattr(Plan, "run", lambda _: pytest.fail("a file was inverted again"))
+    monkeypatch.setattr(Plan, "solve", lambda _: pytest.fail("a file was inverted again"))
     before = files(store / "results")
     rows = {row["file"]: row for row in usage.pass_over_inbox(store)}
     assert_holds(rows, {row["file"]: row for row in recorded["rows"] if "survey" in row})

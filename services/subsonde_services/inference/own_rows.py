@@ -5,6 +5,7 @@ The stations of a site often share row numbers, and the plain option takes a row
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from subsonde.errors import InputError
@@ -31,27 +32,30 @@ class OwnRows:
     """Surveys without their ``rows``, which are by name. Raises InputError if one is not there."""
 
     def __init__(self, surveys: Sequence[Survey], rows: Mapping[str, str]) -> None:
-        self._rows, self._details = rows, {}
+        details: dict[str, Any] = {}
         left = {survey.name: survey for survey in surveys}
         for name, text in rows.items():
             if name not in left:
                 known = ", ".join([*left][:_MOST_NAMED]) + ", ..." * (len(left) > _MOST_NAMED)
                 raise InputError(f"exclude: there is no survey {name!r}. The files hold {known}")
             try:
-                left[name], self._details[name] = leave_out(left[name], text)
+                left[name], details[name] = leave_out(left[name], text)
             except InputError as error:
                 raise InputError(f"{name}: {error}") from None
-            if not self._details[name]:
+            if not details[name]:
                 raise InputError(f"exclude: {name} is no sounding or resistivity line")
         self.surveys = list(left.values())
+        # No method, so that a worker is not sent every survey along with it.
+        self.noted = partial(_noted, rows, details)
 
-    def noted(self, result: Result) -> Result:
-        """The result as the plain option would have left it."""
-        if result.survey not in self._rows:
-            return result
-        options = result.provenance["options"] | {"exclude": self._rows[result.survey]}
-        return replace(
-            result,
-            details=result.details | self._details[result.survey],
-            provenance=result.provenance | {"options": options},
-        )
+
+def _noted(rows: Mapping[str, str], details: Mapping[str, Any], result: Result) -> Result:
+    """The result as the plain option would have left it."""
+    if result.survey not in rows:
+        return result
+    options = result.provenance["options"] | {"exclude": rows[result.survey]}
+    return replace(
+        result,
+        details=result.details | details[result.survey],
+        provenance=result.provenance | {"options": options},
+    )

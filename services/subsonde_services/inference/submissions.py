@@ -1,12 +1,12 @@
 """Invert the surveys in the files of one request, and keep the results in the store."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
+from functools import partial
 from typing import Any
 
 from subsonde import memory
-from subsonde.api import run_together, site_plans
 from subsonde.errors import InputError
 from subsonde.inversion.proposer import Proposer
 from subsonde.options import Options
@@ -20,6 +20,8 @@ from subsonde.site.files import NAMES
 from subsonde.store.lease import lease
 from subsonde.store.models import Models
 from subsonde.store.objects import Store, StoredError
+from subsonde.surveys.survey import Survey
+from subsonde.together import run_together, site_plans
 from subsonde_services.inference import site_files, undrawn
 from subsonde_services.inference.catalog import INDEX
 from subsonde_services.inference.own_rows import OwnRows
@@ -128,16 +130,15 @@ class Submission:
 
     def _invert(self, draw_later: bool) -> Index:
         self._load_networks()
-        results = list(map(self._own.noted, run_together(self._plans)))
         id, files, surveys = self._id(self._json_only), {}, []
-        for result, name in zip(results, _folder_names(results), strict=True):
+        make = partial(_made, self._own.noted, self._json_only, draw_later)
+        # A worker of the service has one thread, and so takes one core here.
+        made = run_together(self._plans, make)
+        for (entry, own, packed), name in zip(made, _folder_names(self._surveys), strict=True):
             folder = f"results/{id}/{name}"
-            quick = len(result.data.observed) <= _QUICK_READINGS
-            if later := draw_later and quick and not self._json_only:
-                files[undrawn.key(folder)] = pack(result)
-            for file, content in render(result, self._json_only, drawn=not later).items():
-                files[f"{folder}/{file}"] = content
-            surveys.append(_entry(result, folder))
+            files |= {undrawn.key(folder): packed} if packed else {}
+            files |= {f"{folder}/{file}": content for file, content in own.items()}
+            surveys.append(entry | {"folder": folder})
         if self._site and not self._json_only:
             files[undrawn.key(site_files.pending(id))] = b""
         index = {"format": FORMAT, "id": id, "file": self._name, "surveys": plain(surveys)}
@@ -152,10 +153,20 @@ class Submission:
                 raise StoredError(str(error)) from None
 
 
-def _folder_names(results: Sequence[Result]) -> list[str]:
+def _made(
+    noted: Callable[[Result], Result], json_only: bool, draw_later: bool, result: Result
+) -> tuple[dict[str, Any], dict[str, bytes], bytes | None]:
+    """A survey's entry in the index, its files, and its record if some are left for later."""
+    result = noted(result)
+    later = draw_later and not json_only and len(result.data.observed) <= _QUICK_READINGS
+    files = render(result, json_only, drawn=not later)
+    return _entry(result), files, pack(result) if later else None
+
+
+def _folder_names(surveys: Sequence[Survey]) -> list[str]:
     """A survey that is named like one of the result's own files gives way to it."""
-    names = [folder_name(result.survey) for result in results]
-    own = {INDEX, *NAMES} if len(results) > 1 else {INDEX}
+    names = [folder_name(survey.name) for survey in surveys]
+    own = {INDEX, *NAMES} if len(surveys) > 1 else {INDEX}
     taken = own | {name.casefold() for name in names}
     for i in [i for i, name in enumerate(names) if name.casefold() in own]:
         while names[i].casefold() in taken:
@@ -163,7 +174,7 @@ def _folder_names(results: Sequence[Result]) -> list[str]:
     return names
 
 
-def _entry(result: Result, folder: str) -> dict[str, Any]:
+def _entry(result: Result) -> dict[str, Any]:
     """What the index says of a survey. A line's boundary is too long for it."""
     boundary = result.model.get("boundary")
     return {
@@ -176,5 +187,4 @@ def _entry(result: Result, folder: str) -> dict[str, Any]:
         **headline(result),
         **({"boundary": summaries(boundary)} if boundary and not boundary.best.ndim else {}),
         "model": result.provenance["model"],
-        "folder": folder,
     }

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 _STRIP, _GAP = 0.72, 0.08  # inches
 _MOST_WELLS = 3
+_APART = 0.3  # in ln depth: a line of text
 _THINNEST_NAMED = 0.03  # of the panel's height
 
 
@@ -52,6 +53,7 @@ def on_model(axes: Axes, result: Record) -> list[Array]:
         )
         axes.axhline(float(depth.p50), color=BOUNDARY, lw=1.5, zorder=2.8, label=label)
     shown: list[Array] = []
+    named: list[float] = []
     for index, well in enumerate(_wells(result)):
         name = well_name(well)
         name += f", {text.number(well['offset'])} m off" if well["offset"] >= 1 else ""
@@ -61,14 +63,12 @@ def on_model(axes: Axes, result: Record) -> list[Array]:
             axes.plot(
                 x, well["depth"], marker, color=WELL, mec="white", ms=7, transform=across, zorder=4
             )
-            if not index:
-                words: dict[str, Any] = {
-                    "size": 8,
-                    "color": WELL,
-                    "ha": "right",
-                    "parse_math": False,
-                }
-                axes.annotate(name, (x, well["depth"]), (0, 7), across, "offset points", **words)
+            # Unless it would run into a nearer well's name.
+            if all(abs(np.log(well["depth"] / other)) > _APART for other in named):
+                named.append(well["depth"])
+                words: dict[str, Any] = {"size": 8, "color": WELL, "parse_math": False}
+                place = x, well["depth"]
+                axes.annotate(name, place, (3, 6), across, "offset points", ha="right", **words)
         down, values = resistivity_log(well)
         if values.size and not shown:
             axes.plot(values, down, color=WELL, lw=0.9, zorder=3, label="Well log")
