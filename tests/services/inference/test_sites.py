@@ -93,7 +93,9 @@ def test_a_result_from_before_sites_has_their_files_and_answers_no_new_request(
     content = table({"site.csv": 11, "B": 15})
     with monkeypatch.context() as earlier:
         earlier.setattr(submissions, "NAMES", ())
-        earlier.setattr(submissions, "run_together", lambda plans: [p.run() for p in plans])
+        earlier.setattr(
+            submissions, "run_together", lambda plans, then: [then(p.run()) for p in plans]
+        )
         earlier.setattr(
             submissions, "site_plans", lambda surveys, *rest: [Plan(s, *rest) for s in surveys]
         )
