@@ -5,10 +5,13 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
+import numpy as np
+
 from subsonde import memory
+from subsonde.errors import InputError
 from subsonde.interpretation.answer import Neighbours
 from subsonde.interpretation.neighbourhood import Station, consult
-from subsonde.interpretation.request import Solved
+from subsonde.interpretation.request import Solved, for_gravity
 from subsonde.options import Options
 from subsonde.physics import threads
 from subsonde.plan import ALONE, Plan
@@ -16,10 +19,11 @@ from subsonde.progress import log, progress
 from subsonde.results.result import Result
 from subsonde.store.objects import Store
 from subsonde.surveys.line import ResistivityLine
+from subsonde.surveys.places import frame, traverses
 from subsonde.surveys.sounding import Sounding
 from subsonde.surveys.survey import Survey
 from subsonde.surveys.well_placing import located, require_placed
-from subsonde.surveys.wells import Well
+from subsonde.surveys.wells import Well, name_key
 
 T = TypeVar("T")
 
@@ -27,23 +31,47 @@ T = TypeVar("T")
 _WORTH_A_PROCESS = 6
 
 
-def site_wells(surveys: Sequence[Survey], options: Options) -> tuple[list[Well] | None, list[str]]:
-    """`Plan`'s ``site`` for these surveys, and warnings of wells that cannot be placed."""
-    if len(surveys) < 2:
-        return None, []
+def site_wells(
+    surveys: Sequence[Survey], options: Options
+) -> tuple[Sequence[Sequence[Well] | None], list[str]]:
+    """`Plan`'s ``site`` for each of these surveys, and warnings of wells that cannot be placed."""
     electrical = [one for one in surveys if isinstance(one, Sounding | ResistivityLine)]
-    if not (options.wells and electrical):
-        return [], []
-    warnings = require_placed(options.wells, electrical)
-    return list(located(options.wells, electrical)), warnings
+    if len(surveys) < 2 or not (options.wells and electrical):
+        return [None if len(surveys) < 2 else ()] * len(surveys), []
+    try:
+        warnings = require_placed(options.wells, electrical)
+    except InputError as error:
+        return [()] * len(surveys), [for_gravity(error, options)]
+    sites = [located(options.wells, electrical)] * len(surveys)
+    if len(rows := _traverses(surveys)) > 1:
+        for row in rows:
+            # A station's distance means nothing on another traverse.
+            names = {name_key(surveys[index].name) for index in row} | {""}
+            own = tuple(well for well in sites[row[0]] if name_key(well.station) in names)
+            for index in row:
+                sites[index] = own
+    return sites, warnings
+
+
+def _traverses(surveys: Sequence[Survey]) -> list[list[int]]:
+    """The soundings' indices: all together, unless they have only distances that overlap."""
+    sites = {i: one.site for i, one in enumerate(surveys) if isinstance(one, Sounding)}
+    chart, indices = frame(list(sites.values())), list(sites)
+    if not chart.along:
+        return [indices]
+    distances = np.nan_to_num(chart.points[:, 0]).tolist()
+    return [
+        [indices[i] for i in row]
+        for row in traverses([surveys[i].source for i in indices], distances)
+    ]
 
 
 def site_plans(surveys: Sequence[Survey], options: Options, store: Store) -> list[Plan]:
     """A plan for each survey. The first survey has any warnings about the wells."""
-    site, warnings = site_wells(surveys, options)
+    sites, warnings = site_wells(surveys, options)
     if warnings:
         surveys = [replace(surveys[0], warnings=(*surveys[0].warnings, *warnings)), *surveys[1:]]
-    return [Plan(survey, options, store, site) for survey in surveys]
+    return [Plan(survey, options, store, site) for survey, site in zip(surveys, sites, strict=True)]
 
 
 def run_together(plans: Sequence[Plan], then: Callable[[Result], T]) -> list[T]:
@@ -70,12 +98,12 @@ def outcomes(plans: Sequence[Plan], then: Callable[[Result], T]) -> Iterator[T |
         for index, outcome in zip(joint, _shared(tasks, workers), strict=True):
             first[index] = outcome
             advance()
-    sound = [index for index in joint if not isinstance(first[index], Exception)]
     told: dict[int, Neighbours | str] = {}
-    if sound:
-        with threads.single_threaded_blas():
-            said = consult([first[index][1] for index in sound], plans[0].options.seed)
-        told = dict(zip(sound, said, strict=True))
+    for row in _traverses([plan.survey for plan in plans]) if joint else ():
+        if sound := [index for index in row if not isinstance(first[index], Exception)]:
+            with threads.single_threaded_blas():
+                said = consult([first[index][1] for index in sound], plans[0].options.seed)
+            told |= dict(zip(sound, said, strict=True))
     yield from _shared(
         [
             partial(_finished, p, first.pop(i, None), told.get(i, ALONE), then)

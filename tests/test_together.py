@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import re
 from dataclasses import replace
 from functools import partial
 
@@ -111,7 +112,8 @@ def test_the_command_writes_the_same_site_on_any_number_of_cores(cli, examples, 
             env=os.environ | {"NUMBA_NUM_THREADS": cores},
         )
         assert done.returncode == 0 and "warning" not in done.stderr
-    assert "VES13: good" in done.stdout and "Boundary at 39." in done.stdout
+    printed = re.search(r"VES13: good.*\n  Boundary at (\S+) ", done.stdout)
+    assert float(printed[1]) == pytest.approx(38.9, rel=0.03)  # As its borehole has it.
     assert {path.name for path in (tmp_path / "2").glob("site.*")} == {
         "site.csv",
         "site.gpkg",
@@ -120,3 +122,36 @@ def test_the_command_writes_the_same_site_on_any_number_of_cores(cli, examples, 
     first, second = (json.loads((tmp_path / n / "VES8/result.json").read_text()) for n in "12")
     assert first["model"] == second["model"]
     assert first["model"]["boundary"]["p50"] == pytest.approx(40, rel=0.1)
+
+
+def traverse(bedrock, name="V", **more):
+    return [
+        sounding(bases=(2.5, depth), seed=i, name=f"{name}{i}", distance=25.0 * i, **more)
+        for i, depth in enumerate(bedrock)
+    ]
+
+
+@pytest.mark.parametrize(
+    "wells",
+    [
+        [{"station": "V5", "depth": 32, "reached": False}],
+        [{"station": "V5", "depth": 35}],
+        [
+            {"station": "V0", "name": "BH", "depth": 15},
+            {"station": "V5", "name": "BH", "depth": 35},
+        ],
+    ],
+)
+def test_a_well_does_not_reach_across_a_fault(wells):
+    bedrock = [15] * 5 + [35] * 5
+    found = subsonde.invert_site(traverse(bedrock), lateral=True, wells=wells)
+    assert depths(found)[1] == pytest.approx(bedrock, rel=0.2)
+    assert {result.verdict for result in found.results} == {"good"}
+
+
+@pytest.mark.parametrize("lateral", [False, True])
+def test_traverses_whose_distances_overlap_keep_their_own_wells(lateral):
+    surveys = traverse([12] * 3, "A", source="a.csv") + traverse([22] * 3, "B", source="b.csv")
+    found = subsonde.invert_site(surveys, lateral=lateral, wells=[{"station": "A1", "depth": 12}])
+    assert depths(found)[1] == pytest.approx([12] * 3 + [22] * 3, rel=0.2)
+    assert [len(result.details["wells"]) for result in found.results] == [1] * 3 + [0] * 3

@@ -29,7 +29,7 @@ def invert_files(
     """Write a result for each survey that can have one, and return the exit status."""
     surveys, failures = read_files(files, options)
     lost = [("", str(error)) for error in failures]
-    site, warnings = site_wells([survey for _, survey in surveys], options)
+    sites, warnings = site_wells([survey for _, survey in surveys], options)
     for warning in warnings:
         print(f"warning: {text.printable(warning)}", file=sys.stderr)
 
@@ -40,7 +40,7 @@ def invert_files(
         complain(error, f"{file}{station}: ")
 
     planned = []
-    for file, survey in surveys:
+    for (file, survey), site in zip(surveys, sites, strict=True):
         try:
             origin = {"path_hash": digest(str(file.resolve()))}
             planned.append((file, Plan(survey, options, store, site, origin)))
@@ -60,7 +60,7 @@ def invert_files(
                 fail(error, file, plan.survey)
             advance()
     try:
-        if site is not None and (page := shelf.close(lost)):
+        if len(surveys) > 1 and (page := shelf.close(lost)):
             with suppress(BrokenPipeError):
                 print(f"The site -> {page}")
     except Exception as error:
@@ -81,6 +81,11 @@ def _boundary(result: Result) -> str:
     if not asked or not result.details.get("boundary", {}).get("sense"):
         return ""
     depth = result.model["boundary"]
+    if np.min(result.details["boundary"]["chance_below_investigation"]) > 0.5:
+        least = text.number(
+            np.min(np.minimum(depth.best, result.details["depth_of_investigation"]))
+        )
+        return f"Boundary probably below {least} m: {text.boundary(result.details['boundary'])}."
     where = (
         f"{text.number(np.min(depth.best))} to {text.number(np.max(depth.best))}"
         if depth.dims

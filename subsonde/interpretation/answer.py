@@ -7,17 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from subsonde.arrays import Array
-from subsonde.interpretation import lateral, logs, marks, tying
+from subsonde.interpretation import contacts, lateral, logs, marks, tying
 from subsonde.interpretation.columns import Columns
 from subsonde.interpretation.horizon import Horizon
 from subsonde.interpretation.interface import SIGNS, choose
 from subsonde.interpretation.marks import Mark
 from subsonde.questions import AUTO, Boundary
 from subsonde.surveys.well_placing import Tie
-
-# A hole that met no rock bounds a boundary that has this chance of lying below it. Any other
-# boundary is not the bedrock.
-_MIGHT_BE_BEDROCK = 0.03
 
 
 class Neighbours(NamedTuple):
@@ -28,14 +24,14 @@ class Neighbours(NamedTuple):
     sense
         Of the site's boundary.
     wells
-        By each well's name: the 5, 50 and 95% ln depths that the site gives there without it.
+        By each `Mark.key`: the 5, 50 and 95% ln depths that the site gives there without it.
     learnt
         ``details.boundary.lateral``.
     """
 
     sense: str
     foretold: lateral.Foretold
-    wells: dict[str, Array]
+    wells: dict[tuple[object, ...], Array]
     learnt: dict[str, Any]
 
 
@@ -95,16 +91,18 @@ def answer(
         ground = logs.heed(columns, _logged(ties, columns), rng)
         return Answer(ground, ties=ties, changed=ground is not columns)
     horizon = lateral.heed(free, neighbours.foretold, rng) if neighbours else free.resampled(rng)
-    found, warnings = _usable(marks.all_marks(ties, asked, free.interface, columns), horizon)
+    found, warnings = contacts.settled(
+        marks.all_marks(ties, asked, free.interface, columns), ties, horizon
+    )
     foretold, discrepancy = np.empty((3, 0)), 0.0
     if found:
         tied, foretold, discrepancy = tying.tie(horizon, found, rng)
         if neighbours:
             # The others have had their say through the site's surface.
-            here = [m for m in found if m.tie.offset <= m.depth or not m.reached]
+            here = [mark for mark in found if mark.here]
             tied = tying.tie(horizon, here, rng).horizon if here else horizon
-            names = (mark.tie.well.name for mark in found)
-            foretold = np.transpose(list(map(neighbours.wells.get, names, foretold.T)))
+            keys = (mark.key for mark in found)
+            foretold = np.transpose(list(map(neighbours.wells.get, keys, foretold.T)))
         horizon = tied
     ground = logs.heed(horizon.columns, _logged(ties, columns), rng)
     changed = bool(found or neighbours) or ground is not horizon.columns
@@ -139,18 +137,3 @@ def _logged(ties: Sequence[Tie], columns: Columns) -> list[logs.Logged]:
         for t in ties
         if t.well.log
     ]
-
-
-def _usable(found: list[Mark], horizon: Horizon) -> tuple[list[Mark], tuple[str, ...]]:
-    def passed(mark: Mark) -> bool:
-        place = marks.distances(mark.tie, horizon.columns).argmin()
-        below = np.mean(horizon.draws[:, place] > mark.value)
-        return mark.inferred and not mark.reached and float(below) < _MIGHT_BE_BEDROCK
-
-    warnings = tuple(
-        f"The log of well {mark.tie.well.name} passes the boundary's depth and shows no bedrock, "
-        "so the boundary may be another interface."
-        for mark in found
-        if passed(mark) and mark.tie.offset <= mark.depth
-    )
-    return [mark for mark in found if not passed(mark)], warnings

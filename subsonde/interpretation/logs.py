@@ -85,7 +85,10 @@ def _update(
     error = np.where(measured + (np.abs(miss) < _UNUSUAL * np.hypot(spread, error)), error, 1e3)
     # Where a log is further off than the draws allow, the draws were too sure.
     beyond = np.sum(measured * (miss**2 - spread**2 - error**2)) / max(measured.sum(), 1)
-    extra = max(beyond, 0) * measured
+    # Or, for a well to the side, the ground is different there.
+    aside = min(logged.error / _LOG_ERROR * 2, 1)
+    error = np.sqrt(error**2 + 4 * aside * max(beyond, 0))
+    extra = (1 - aside) * max(beyond, 0) * measured
 
     def taper(depth: Array) -> Array:
         nearest = np.clip(depth[:, None], np.maximum(top, edges[1] / 2), base)

@@ -21,6 +21,8 @@ _USUAL_ERROR, _LEAST_ERROR = 0.03, 0.005
 # ln depth differs by this much a depth away, and by more as this power of the distance. That is a
 # judgement: 20% in 100 m, at a depth of 30 m. Beyond so many depths a well is left out.
 _WANDER, _POWER, _FARTHEST = 0.1, 0.6, 30
+_HERE = 0.3  # depths
+_IDENTITY = ("name", "station", "distance", "easting", "northing", "longitude", "latitude")
 # A step of the median lies within this, in ln, of the interface that it stands for.
 _STEP_MISS = 0.45
 # A log shows an interface if it changes by this factor.
@@ -43,6 +45,16 @@ class Mark(NamedTuple):
     def value(self) -> float:
         """ln depth."""
         return float(np.log(max(self.depth, _SHALLOWEST)))
+
+    @property
+    def here(self) -> bool:
+        """Whether the well is as good as at the station, or on the line."""
+        return self.tie.offset <= max(_HERE * self.depth, 1.0)
+
+    @property
+    def key(self) -> tuple[object, ...]:
+        """Tells a well from others, even of its name, whichever sounding it is seen from."""
+        return tuple(getattr(self.tie.well, name) for name in _IDENTITY)
 
     @property
     def error(self) -> float:
@@ -75,8 +87,8 @@ def stated(ties: Sequence[Tie], asked: Boundary) -> list[Mark]:
     marks = []
     for tie in ties:
         well = tie.well
-        # Of a file with both, the water table is taken for a fall and the rest for a rise.
-        wanted = len(set(levels)) == 1 or well.water_table == (asked.sense == FALL)
+        # The water table is a fall. Beside it, other depths are taken to be of a rise.
+        wanted = well.water_table == (asked.sense == FALL) or not any(levels)
         if well.depth is not None and wanted:
             marks.append(Mark(tie, well.depth, well.reached))
         elif asked.sense != FALL and (logged := logged_depth(well.log)):

@@ -41,23 +41,23 @@ def consult(stations: Sequence[Station], seed: int) -> list[Neighbours | str]:
     if len(members) < FEWEST:
         return [f"that takes {FEWEST} soundings with positions and a boundary"] * len(stations)
 
-    sketches, nearest = [], dict[str, tuple[Mark, int]]()
+    sketches, nearest = [], dict[tuple[object, ...], tuple[Mark, int]]()
     for i in members:
         sketch, _, marks = stations[i].sketches[sense]
         doubt = _POOR if stations[i].poor else 1
         spreads = {name: doubt * getattr(sketch, name) for name in ("depth_spread", "above_spread")}
         sketches.append(sketch._replace(**spreads))
         for mark in (mark for mark in marks if mark.reached and mark.depth > 0):
-            other = nearest.get(name := mark.tie.well.name)
+            other = nearest.get(mark.key)
             if not other or mark.tie.offset < other[0].tie.offset:
-                nearest[name] = mark, i
+                nearest[mark.key] = mark, i
     wells = {}
-    for name, (mark, i) in nearest.items():
+    for key, (mark, i) in nearest.items():
         point = (
             chart.locate([mark.tie.well.model_dump()])[0] if mark.tie.offset else chart.points[i]
         )
         if np.isfinite(point).all():
-            wells[name] = (*point, mark.value, mark.error)
+            wells[key] = (*point, mark.value, mark.error)
     rows = np.reshape(list(wells.values()), (-1, 4))
     foretold, at_wells, learnt = lateral.foretell(chart.points[members], sketches, rows, seed)
     mean, spread = at_wells.moments()

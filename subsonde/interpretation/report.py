@@ -87,7 +87,7 @@ def cautions(result: Record) -> Iterator[str]:
         where = f" under {unseen:.0%} of the line" if depth.dims else ""
         yield (
             f"The boundary probably lies below the depth of investigation{where}, if it is there "
-            "at all. Read its depth as a least depth."
+            "at all. Take the depth of investigation as its least depth."
         )
     elif all(sides := (details["above"], details["below"])) and max(sides) < _WEAK * min(sides):
         yield f"The boundary is only a slight {sense}, and may be no contact at all."

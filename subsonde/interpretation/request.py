@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from subsonde.arrays import Array
+from subsonde.errors import InputError
 from subsonde.interpretation import marks, report
 from subsonde.interpretation.answer import Answer, Neighbours, answer, sketches
 from subsonde.interpretation.columns import Columns
@@ -55,7 +56,10 @@ class Request:
         boundary = options.boundary or (Boundary() if wanted else None)
         if boundary is None and options.target is None:
             return None
-        found = ties(options.wells if site is None else site, survey, alone=site is None)
+        try:
+            found = ties(options.wells if site is None else site, survey, alone=site is None)
+        except InputError as error:
+            found = [], [for_gravity(error, options)]
         return cls(survey, options, boundary and marks.meant(boundary, options.wells), *found)
 
     def station(self, solved: Solved) -> Station:
@@ -98,6 +102,13 @@ class Request:
         return np.random.default_rng([self.options.seed, _SEED])
 
 
+def for_gravity(error: InputError, options: Options) -> str:
+    """A warning in place of this error, if the wells may be meant for a basin in the same batch."""
+    if options.density is None:
+        raise error
+    return f"The wells are not used for resistivity: {error}"
+
+
 def _refitted(result: Result, found: Answer, options: Options, refit: Refit) -> Result:
     """With a best model that heeds the wells too, if one fits about as well."""
     if found.columns.distance is not None:
@@ -122,7 +133,7 @@ def _refitted(result: Result, found: Answer, options: Options, refit: Refit) -> 
 
 def _pinned(result: Result, found: Answer) -> dict[str, Any] | None:
     """Options that put the layered model's own interface where a well at the station has it."""
-    if not found.horizon or not any(m.reached and m.tie.offset <= m.depth for m in found.marks):
+    if not found.horizon or not any(m.reached and m.here for m in found.marks):
         return None
     low, middle, high = np.percentile(found.horizon.draws, [5, 50, 95])
     steps = SIGNS[found.horizon.interface.sense] * np.diff(np.log(result.model["resistivity"].best))

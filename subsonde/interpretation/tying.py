@@ -14,7 +14,6 @@ import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri, ndtri_exp, softmax
 
 from subsonde.arrays import Array
-from subsonde.interpretation.columns import Columns
 from subsonde.interpretation.horizon import ANISOTROPY, Horizon
 from subsonde.interpretation.marks import Mark, wander
 
@@ -26,6 +25,8 @@ _LENGTHS, _OWN_LENGTH = (1.0, 4.0, 16.0), 1.5
 _COMMON = 0.3
 # The correlation between the errors that wells owe to their offsets.
 _ALIKE_ASIDE = 0.5
+# A well to the side begins to lose its say at so many standard deviations.
+_SURPRISE = 1.5
 # A sounding's draw is swapped for one of so many whose boundary is nearest its new depth.
 _STAND_INS = 48
 
@@ -59,7 +60,7 @@ def tie(horizon: Horizon, marks: Sequence[Mark], rng: np.random.Generator) -> Ti
     """Tie equally weighted draws to these wells."""
     draws, columns = horizon.draws, horizon.columns
     scale = max(float(np.exp(np.median(draws))), float(np.median(columns.reach)) / 10)
-    wells = _wells(marks, columns, scale)
+    wells = _wells(marks, horizon, scale)
     along = np.zeros(1) if columns.distance is None else columns.distance / scale
     tied, foretold, discrepancy = _krige(draws, along, wells, rng)
     if columns.distance is None:
@@ -72,18 +73,23 @@ def tie(horizon: Horizon, marks: Sequence[Mark], rng: np.random.Generator) -> Ti
     return Tied(horizon.moved(tied), foretold, discrepancy)
 
 
-def _wells(marks: Sequence[Mark], columns: Columns, scale: float) -> _Wells:
-    mix = np.ones((len(marks), 1))
+def _wells(marks: Sequence[Mark], horizon: Horizon, scale: float) -> _Wells:
+    columns, mix = horizon.columns, np.ones((len(marks), 1))
     if columns.distance is not None:
         at = [mark.tie.well.distance or 0.0 for mark in marks]
         index = np.interp(at, columns.distance, places := np.arange(len(columns.distance)))
         mix = np.maximum(1 - np.abs(index[:, None] - places), 0)
     aside = wander(np.array([mark.tie.offset for mark in marks]), scale)
-    own = np.array([mark.error for mark in marks]) ** 2 + (1 - _ALIKE_ASIDE) * aside**2
-    errors = np.diag(own) + _ALIKE_ASIDE * np.outer(aside, aside)
     # An outcrop is as shallow as the columns can show.
     value = np.maximum([mark.value for mark in marks], np.log(columns.depth[0] / 2))
-    return _Wells(mix, value, errors, np.array([mark.reached for mark in marks]))
+    reached = np.array([mark.reached for mark in marks])
+    low, middle, high = np.percentile(horizon.draws @ mix.T, [16, 50, 84], axis=0)
+    miss = np.where(reached, np.abs(value - middle), np.maximum(value - middle, 0))
+    # A fault or a sinkhole may lie between, so a surprise from the side is put down to that.
+    surprise = np.clip(miss / np.hypot((high - low) / 2, aside + 1e-6) - _SURPRISE, 0, 1)
+    between = 2 * miss * surprise * [not mark.here for mark in marks]
+    own = np.array([mark.error for mark in marks]) ** 2 + between**2 + (1 - _ALIKE_ASIDE) * aside**2
+    return _Wells(mix, value, np.diag(own) + _ALIKE_ASIDE * np.outer(aside, aside), reached)
 
 
 def _krige(

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from subsonde.results.text import printable
 from subsonde.site.ranking import Ranking, rank
 from subsonde.site.stations import Entry, Kind, Station, read
 from subsonde.site.wells import Well, gather
-from subsonde.surveys.places import Frame, frame
+from subsonde.surveys.places import Frame, frame, traverses
 
 # A survey this many times as far out as all the nearer ones would shrink them to an eighth of
 # the map. It is taken for a slip if it is also a kilometre out, and among the outer third.
@@ -63,18 +62,12 @@ class Site:
         return [w for w in self.wells if w.station in placed and np.isfinite(w.point).all()]
 
     def rows_by_file(self) -> list[list[Station]]:
-        """The traverses of a site that has only distances. None for a site on a map.
-
-        Files of several soundings whose distances overlap are each a traverse of their own.
-        """
+        """The `traverses` of a site that has only distances. None for a site on a map."""
         if not self.frame.along:
             return []
-        files = defaultdict(list)
-        for station in self.placed:
-            files[station.file].append(station)
-        spans = sorted(sorted(s.distance[0] for s in row) for row in files.values() if len(row) > 1)
-        apart = any(later[0] < earlier[-1] for earlier, later in pairwise(spans))
-        return list(files.values()) if apart else [list(self.placed)]
+        placed = self.placed
+        rows = traverses([s.file for s in placed], [s.distance[0] for s in placed])
+        return [[placed[index] for index in row] for row in rows]
 
 
 def assemble(entries: Sequence[Entry], title: str, failures: Sequence[tuple[str, str]]) -> Site:

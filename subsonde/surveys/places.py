@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import cache
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -69,6 +70,19 @@ def frame(places: Sequence[Place]) -> Frame:
     maps.append(Frame(np.empty((0, 2)), along=True))
     on_map, along = (one._replace(points=one.locate(places)) for one in maps)
     return max([on_map, *filled, along], key=lambda one: one.known.sum())
+
+
+def traverses(files: Sequence[str], distances: Sequence[float]) -> list[list[int]]:
+    """The indices on each traverse, of stations that have a file and a distance and no more.
+
+    Files of several stations whose distances overlap are each a traverse of their own.
+    """
+    rows: dict[str, list[int]] = {}
+    for index, file in enumerate(files):
+        rows.setdefault(file, []).append(index)
+    spans = sorted(sorted(distances[i] for i in row) for row in rows.values() if len(row) > 1)
+    apart = any(later[0] < earlier[-1] for earlier, later in pairwise(spans))
+    return list(rows.values()) if apart else [list(range(len(files)))]
 
 
 def degrees(place: Place) -> dict[str, float]:

@@ -198,3 +198,40 @@ def test_exact_wells_at_one_place_share_the_boundary():
     assert subsonde.invert(sounding(), wells=wells).model["boundary"].p50 == pytest.approx(
         20.5, abs=0.1
     )
+
+
+def test_a_well_to_the_side_does_not_overrule_the_readings():
+    well = {"depth": 65, "easting": 60, "northing": 0}
+    result = subsonde.invert(sounding(easting=0, northing=0), wells=[well])
+    low, middle, _ = ends(result.model["boundary"])
+    assert low < 20.5 and middle < 23
+
+
+@pytest.mark.parametrize(
+    ("rho", "words"), [((40, 600), ("peat", "gravel")), ((600, 15), ("gravel", "clay"))]
+)
+def test_a_log_with_no_rock_ties_the_contact_that_it_shows(rho, words):
+    log = [
+        {"top": 0, "base": 8, "lithology": words[0]},
+        {"top": 8, "base": 11, "lithology": words[1]},
+    ]
+    result = subsonde.invert(sounding(rho, (8,)), wells=[{"log": log}])
+    assert ends(result.model["boundary"]) == pytest.approx([8] * 3, rel=0.07)
+
+
+def test_the_water_table_does_not_tie_a_rise():
+    survey, wells = sounding((1500, 80, 2000), (8, 45)), [{"depth": 8, "water_table": True}]
+    assert subsonde.invert(survey, boundary="rise", wells=wells).model["boundary"].p05 > 20
+
+
+def test_wells_that_may_be_a_basins_do_not_stop_a_sounding():
+    wells = [{"distance": 100, "depth": 50}, {"distance": 900, "depth": 80}]
+    with pytest.raises(InputError, match="cannot be placed"):
+        subsonde.invert(sounding(), wells=wells)
+    for result in (
+        subsonde.invert(sounding(), wells=wells, density="-400"),
+        subsonde.invert_site([sounding(), sounding(seed=1)], wells=wells, density="-400").results[
+            0
+        ],
+    ):
+        assert any("not used for resistivity" in warning for warning in result.warnings)
