@@ -23,7 +23,9 @@ from subsonde.store.objects import Store
 SEED, SOUNDINGS, OF_EACH_EARTH, LINES = 1, 300, 75, (16, 8)
 _BEDROCK, _MIXED = "Soundings over bedrock", "Soundings over any units"
 _SHARP, _BEDDED = "Lines over bedrock", "Lines with bedded cover"
-_AUTO, _GIVEN = "`auto`", "A resistivity"
+_AUTO, _GIVEN, _BLIND = "`auto`", "A resistivity", "Any resistivity"
+# There are few lines, so each is asked this many blind questions.
+_OF_A_LINE = 6
 _BINS = (0, 0.1, 0.3, 0.5, 0.7, 0.9, 1.0001)
 _FEWEST_EVENTS = 30
 
@@ -52,6 +54,13 @@ class _Asker:
         options = Options.check({"boundary": str(boundary), "target": (middle / 2, middle * 2)})
         return Plan(self.survey, options, Store()).finish(self.solved)
 
+    def blindly(self, group: str, ground: Array) -> Trial:
+        """For a rise through a resistivity that is chosen with no knowledge of the truth."""
+        low, high = np.log(np.percentile(self.survey.observed, [1, 99]))
+        boundary = Boundary(RISE, float(np.exp(self.rng.uniform(low, high + 1))))
+        depth = np.exp(choose(self.columns, boundary).find(ground, self.columns))
+        return Trial(group, _BLIND, self(boundary), depth, ground)
+
     def layered(self, layers: tuple[Array, Array]) -> Array:
         return np.log(at_depths(layers[0][None], layers[1][None], self.columns.depth))
 
@@ -64,6 +73,7 @@ def _over_bedrock(seed: int) -> Iterator[Trial]:
         # Bedrock that is out of reach is not the main interface.
         if survey.ab2.max() >= 3 * depth:
             yield Trial(_BEDROCK, _AUTO, ask(Boundary()), *truth)
+        yield ask.blindly(_BEDROCK, truth[1])
 
 
 def _over_units(seed: int) -> Iterator[Trial]:
@@ -91,6 +101,7 @@ def _over_units(seed: int) -> Iterator[Trial]:
             interface = choose(columns, boundary)
             depth = np.exp(interface.find(ground, columns)) if interface else None
             yield Trial(_MIXED, name, ask(boundary), depth, ground)
+        yield ask.blindly(_MIXED, ground)
 
 
 def _lines(seed: int) -> Iterator[Trial]:
@@ -103,8 +114,10 @@ def _lines(seed: int) -> Iterator[Trial]:
             truth = np.log(line.truth).ravel()
             above, below = (np.median(truth[fine.cell_at(depth * f, x)]) for f in (0.75, 1.25))
             given = Boundary(RISE if below > above else FALL, float(np.exp((above + below) / 2)))
+            ground = truth[fine.cell_at(z, x[:, None])]
             for name, boundary in ((_AUTO, Boundary()), (_GIVEN, given)):
-                yield Trial(group, name, ask(boundary), depth, truth[fine.cell_at(z, x[:, None])])
+                yield Trial(group, name, ask(boundary), depth, ground)
+            yield from (ask.blindly(group, ground) for _ in range(_OF_A_LINE))
 
 
 def _scores(trial: Trial) -> tuple[float, ...]:
@@ -125,9 +138,9 @@ def _events(trial: Trial, rng: np.random.Generator) -> Iterator[tuple[str, Array
     )
     if trial.depth is not None:
         chance = np.atleast_1d(result.details["boundary"]["chance_below_investigation"])
-        # `auto` is scored only over bedrock in reach, which would favour small chances.
-        if (trial.group, trial.asked) != (_BEDROCK, _AUTO):
-            yield f"{kind}: boundary below the depth of investigation", chance, trial.depth > reach
+        which = "any rise" if trial.asked == _BLIND else "a boundary known to exist"
+        yield f"{kind}: {which} is out of reach", chance, trial.depth > reach
+    if trial.depth is not None and trial.asked != _BLIND:
         draws = result.model["boundary"].draws.reshape(-1, len(reach))
         holes = np.median(draws, axis=0) * np.exp(rng.uniform(-0.7, 0.7, (4, len(reach))))
         met = np.mean(draws[:, None] < holes, axis=0)
@@ -155,11 +168,12 @@ def _thickness_held(trial: Trial) -> float:
 def run(seed: int = SEED) -> Iterator[Table]:
     scores, events, rng = defaultdict(list), defaultdict(list), np.random.default_rng(0)
     for trial in (trial for make in (_over_bedrock, _over_units, _lines) for trial in make(seed)):
-        if trial.depth is not None and trial.result.details["boundary"]["sense"]:
+        scored = trial.depth is not None and trial.asked != _BLIND
+        if scored and trial.result.details["boundary"]["sense"]:
             own = (*_scores(trial), _thickness_held(trial))
             scores[trial.group, trial.asked].append(own)
             scores["All soundings" if "Soundings" in trial.group else "All lines", ""].append(own)
-        elif trial.depth is not None:  # A boundary that is not found is a miss.
+        elif scored:  # A boundary that is not found is a miss.
             scores[trial.group, trial.asked].append((0, np.nan, np.nan, np.nan, np.nan))
             continue
         for name, chance, happened in _events(trial, rng):
@@ -198,10 +212,13 @@ def run(seed: int = SEED) -> Iterator[Table]:
     )
     yield Table(
         "Boundary and target: what the chances are worth",
-        "The same results. Events are sorted by their stated chance. Each cell has the mean "
+        "The same surveys. Events are sorted by their stated chance. Each cell has the mean "
         f"chance and then how often they happened, in %, if there were {_FEWEST_EVENTS} or more. "
-        "Events of one survey are not independent. A hole's depth is within a factor of two of "
-        "the median.",
+        "Events of one survey are not independent. Out of reach is below the depth of "
+        "investigation. The boundaries of the table above are known to exist, and nearly all are "
+        "in reach, which Subsonde is not told. Any rise is through a resistivity that is picked "
+        "at random from the readings' range or a little above it, and its truth is by Subsonde's "
+        "own rule. A hole's depth is within a factor of two of the median.",
         (
             "Event",
             *(f"{100 * a:.0f} to {100 * b:.0f}%" for a, b in pairwise(_BINS)),

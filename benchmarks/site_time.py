@@ -43,7 +43,7 @@ def run() -> Iterator[Table]:
     khour = Path(folder, "soundings", "khour.xls")
     with tempfile.TemporaryDirectory() as scratch:
         many = _write_site(Path(scratch, "stations.csv"))
-        _seconds(khour, CORES, "--format", "json")  # Compiles the kernels.
+        _seconds(khour, CORES)  # Compiles the kernels.
         times = {
             ("`khour.xls`", 101, CORES, ""): _seconds(khour, CORES),
             ("", 101, 1, ""): _seconds(khour, 1),
