@@ -79,8 +79,9 @@ def foretell(
     surface = kriging.fit(
         np.vstack([points, wells[:, :2]]),
         np.r_[depth, wells[:, 2]],
-        np.r_[spread**2, wells[:, 3] ** 2 / kriging.OWN_ERROR + np.median(spread) ** 2 / 4],
+        np.r_[spread, none + np.median(spread)] ** 2,
         shared=np.r_[np.full(count, _SITE_WIDE * np.median(spread)), none],
+        exact=np.r_[np.full(count, np.nan), wells[:, 3] ** 2],
         seed=seed,
     )
     depths, bias = surface.fitted(), surface.bias()

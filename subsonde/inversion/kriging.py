@@ -20,7 +20,7 @@ from subsonde.inversion.faults import LEVEL, THROW, Structure, draw_structures, 
 # A larger site is cut into patches of so many points at most. Each also sees as many around it.
 _PATCH = 64
 # Scatter of up to this share of the values' variances is their error. The rest is the surface's.
-OWN_ERROR = 0.25
+_OWN_ERROR = 0.25
 # A value that its neighbours miss by more than so many standard deviations has less say.
 _OUTLIER = 2.5
 
@@ -50,6 +50,7 @@ class _Patch:
     values: Array
     variances: Array
     shared: Array
+    exact: Array
     structures: list[Structure]
 
     @cached_property
@@ -61,13 +62,19 @@ class _Patch:
         smooth = structure.size**2 * matern(cdist(first, second) / structure.length)
         return LEVEL**2 + smooth + THROW**2 * steps
 
+    def roughness(self, structure: Structure) -> Array:
+        """The covariance of the surface's own scatter, which only values at one place share."""
+        size = np.sqrt(max(structure.scatter - _OWN_ERROR, 0) * self.variances)
+        return np.outer(size, size) * (cdist(self.points, self.points) == 0)
+
     def solved(self) -> Iterator[tuple[Structure, Array, Array, float]]:
         """Each structure, the values' precision, their weights, and the surface's roughness."""
         for structure in self.structures:
-            errors = np.diag(structure.scatter * self.variances)
-            errors += np.outer(self.shared, self.shared)
+            own = min(structure.scatter, _OWN_ERROR) * self.variances
+            errors = np.diag(np.where(np.isnan(self.exact), own, self.exact))
+            errors += np.outer(self.shared, self.shared) + self.roughness(structure)
             precision = np.linalg.inv(self.covariance(structure, self.points, self.points) + errors)
-            rough = max(structure.scatter - OWN_ERROR, 0) * float(np.median(self.variances))
+            rough = max(structure.scatter - _OWN_ERROR, 0) * float(np.median(self.variances))
             yield structure, precision, precision @ (self.values - self.level), rough
 
     def predict(self, points: Array) -> Array:
@@ -81,21 +88,22 @@ class _Patch:
 
     def fitted(self) -> Array:
         parts = []
-        for structure, precision, weights, rough in self.solved():
+        for structure, precision, weights, _ in self.solved():
             cross = self.covariance(structure, self.points, self.points)
-            cross += np.diag(rough * self.variances / np.median(self.variances))
+            cross += self.roughness(structure)
             left = np.diag(cross) - np.sum(cross @ precision * cross, axis=1)
             parts.append((self.level + cross @ weights, np.maximum(left, 1e-8)))
         return np.swapaxes(parts, 0, 1)
 
     def left_out(self) -> Array:
         parts = []
-        for structure, precision, weights, rough in self.solved():
+        for structure, precision, weights, _ in self.solved():
             cross = self.covariance(structure, self.points, self.points)
+            cross += self.roughness(structure)
             through, own = cross @ precision, np.diag(precision)
             mean = self.level + cross @ weights - np.diag(through) * weights / own
             explained = np.sum(through * cross, axis=1) - np.diag(through) ** 2 / own
-            parts.append((mean, np.maximum(np.diag(cross) + rough - explained, 1e-8)))
+            parts.append((mean, np.maximum(np.diag(cross) - explained, 1e-8)))
         return np.swapaxes(parts, 0, 1)
 
     def surprises(self) -> Array:
@@ -173,16 +181,19 @@ def fit(
     variances: Array,
     faults: bool = True,
     shared: Array | None = None,
+    exact: Array | None = None,
     seed: int = 0,
 ) -> Surface:
     """Fit logarithms, such as of depths, at ``points`` shaped (values, 2).
 
     ``variances`` say how the values' errors compare; how much of them differs from one value to
     the next is learnt. ``shared`` is each value's standard deviation from one error common to all.
+    ``exact`` is the variance of each value whose error is known, as a well's is, and else NaN.
     """
     points, values = np.asarray(points, float), np.asarray(values, float)
     variances, rng = np.maximum(variances, 1e-6), np.random.default_rng(seed)
     common = np.zeros(len(values)) if shared is None else shared
+    known = np.full(len(values), np.nan) if exact is None else exact
     patches = []
     for own in _cut(points, np.arange(len(points))):
         others = np.setdiff1d(np.arange(len(points)), own)
@@ -192,7 +203,9 @@ def fit(
         doubt = variances[rows]
         for _ in range(2):
             given = points[rows], values[rows], doubt, common[rows]
-            patch = _Patch(rows, len(own), *given, draw_structures(*given, faults, rng))
+            patch = _Patch(
+                rows, len(own), *given, known[rows], draw_structures(*given, faults, rng)
+            )
             if (surprises := patch.surprises()).max() < _OUTLIER + 0.5:
                 break
             doubt = doubt * np.maximum(surprises / _OUTLIER, 1) ** 4

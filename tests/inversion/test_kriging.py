@@ -33,7 +33,10 @@ def test_leaving_out_is_a_fit_without_that_value():
     points = scattered(12)
     values = noisy(3 + np.sin(points[:, 0] / 300))
     (patch,) = kriging.fit(points, values, np.full(12, 0.04), shared=np.full(12, 0.1)).patches
-    rest = [part[1:] for part in (patch.points, patch.values, patch.variances, patch.shared)]
+    rest = [
+        part[1:]
+        for part in (patch.points, patch.values, patch.variances, patch.shared, patch.exact)
+    ]
     without = kriging._Patch(patch.rows[1:], 11, *rest, patch.structures)
     vars(without)["level"] = patch.level
     assert_allclose(patch.left_out()[..., 0], without.predict(points[:1])[..., 0], rtol=1e-6)
@@ -83,3 +86,14 @@ def test_one_more_value_tells_most_where_there_are_none():
 def test_values_at_one_place_give_their_level(count):
     surface = kriging.fit(np.zeros((count, 2)), np.full(count, 3.0), np.full(count, 0.01))
     assert surface.predict(np.zeros((1, 2)))[0] == pytest.approx(3)
+
+
+def test_on_rough_ground_a_well_is_compared_with_its_own_station():
+    """The wells are at the three deepest stations, and agree with them."""
+    points, values = scattered(40), noisy(np.full(40, 3.0), 0.4)
+    rows = np.r_[np.arange(40), np.argsort(values)[-3:]]
+    well = np.arange(43) >= 40
+    given = {"shared": 0.15 * ~well, "exact": np.where(well, 0.03**2, np.nan)}
+    surface = kriging.fit(points[rows], values[rows], np.full(43, 0.04), **given)
+    assert_allclose(surface.bias()[:40], 0, atol=0.05)
+    assert_allclose(surface.left_out().moments()[0][40:], values[rows[40:]], atol=0.15)
