@@ -81,7 +81,8 @@ def foretell(
         np.r_[depth, wells[:, 2]],
         np.r_[spread, none + np.median(spread)] ** 2,
         shared=np.r_[np.full(count, _SITE_WIDE * np.median(spread)), none],
-        exact=np.r_[np.full(count, np.nan), wells[:, 3] ** 2],
+        # What misleads only the stations near a well says nothing of the whole site.
+        exact=np.r_[np.full(count, np.nan), wells[:, 3] ** 2 + (_NEARBY * np.median(spread)) ** 2],
         seed=seed,
     )
     depths, bias = surface.fitted(), surface.bias()
