@@ -119,6 +119,7 @@ def test_the_command_writes_the_same_site_on_any_number_of_cores(cli, examples, 
         "site.gpkg",
         "site.html",
     }
+    assert {path.name for path in (tmp_path / "1").glob("site.*")} == {"site.csv", "site.gpkg"}
     first, second = (json.loads((tmp_path / n / "VES8/result.json").read_text()) for n in "12")
     assert first["model"] == second["model"]
     assert first["model"]["boundary"]["p50"] == pytest.approx(40, rel=0.1)

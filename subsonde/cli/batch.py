@@ -10,6 +10,7 @@ import numpy as np
 
 from subsonde.cli.reading import read_files
 from subsonde.cli.shared import complain, exit_status
+from subsonde.interpretation.request import OPTIONS as QUESTIONS
 from subsonde.options import Options
 from subsonde.plan import Plan
 from subsonde.progress import progress
@@ -59,8 +60,10 @@ def invert_files(
             except Exception as error:
                 fail(error, file, plan.survey)
             advance()
+    # With nothing asked of the site, --format json means result.json alone.
+    wanted = not json_only or bool(QUESTIONS & options.given().keys())
     try:
-        if len(surveys) > 1 and (page := shelf.close(lost)):
+        if len(surveys) > 1 and wanted and (page := shelf.close(lost)):
             with suppress(BrokenPipeError):
                 print(f"The site -> {page}")
     except Exception as error:

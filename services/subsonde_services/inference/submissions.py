@@ -130,10 +130,11 @@ class Submission:
 
     def _invert(self, draw_later: bool) -> Index:
         self._load_networks()
-        id, files, surveys = self._id(self._json_only), dict[str, bytes](), []
         make = partial(_made, self._own.noted, self._json_only, draw_later)
         # A worker of the service has one thread, and so takes one core here.
         made = run_together(self._plans, make)
+        # Only now, when any missing network has been trained.
+        id, files, surveys = self._id(self._json_only), dict[str, bytes](), []
         for (entry, own, packed), name in zip(made, _folder_names(self._surveys), strict=True):
             folder = f"results/{id}/{name}"
             files |= {undrawn.key(folder): packed} if packed else {}
