@@ -1,19 +1,19 @@
 """One survey's inversion: find its problem and network, run the method, and judge the answer."""
 
+from __future__ import annotations
+
 import time
 from collections.abc import Sequence
 from dataclasses import replace
 from importlib.metadata import entry_points, version
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from subsonde import memory, problems
 from subsonde.arrays import Array
 from subsonde.errors import InputError
-from subsonde.interpretation import request
-from subsonde.interpretation.answer import Neighbours
-from subsonde.interpretation.request import Request, Solved
+from subsonde.interpretation.solved import Solved
 from subsonde.inversion.checks import judge
 from subsonde.inversion.proposer import Proposer
 from subsonde.options import Options
@@ -21,6 +21,7 @@ from subsonde.physics.threads import single_threaded_blas
 from subsonde.problems.problem import Job, Method, Reduced
 from subsonde.problems.revisions import revision
 from subsonde.progress import log
+from subsonde.questions import QUESTIONS
 from subsonde.recipes import Recipe
 from subsonde.results.result import Result
 from subsonde.store.models import Model, Models
@@ -31,6 +32,9 @@ from subsonde.surveys.line import ResistivityLine
 from subsonde.surveys.sounding import Sounding
 from subsonde.surveys.survey import Survey
 from subsonde.surveys.wells import Well
+
+if TYPE_CHECKING:
+    from subsonde.interpretation.answer import Neighbours
 
 _ALWAYS_HEEDED = {"problem", "method", "seed"}
 ALONE = "it is for several soundings, inverted together"
@@ -74,9 +78,11 @@ class Plan:
         self.options, self.store = options, store
         self.problem = _problem(survey, options.problem)
         self.method = _method(self.problem, options.method)
-        self._electrical = isinstance(survey, Sounding | ResistivityLine)
         self.request = None
-        if isinstance(survey, Sounding | ResistivityLine):
+        asked = site is not None or any(getattr(options, name) for name in QUESTIONS)
+        if asked and isinstance(survey, Sounding | ResistivityLine):
+            from subsonde.interpretation.request import Request  # Slow to import.
+
             self.request = Request.of(survey, options, site)
         problem = problems.get(self.problem)
         reduced = problem.reduce(survey, options) or Reduced(survey, options, lambda data: data)
@@ -224,7 +230,7 @@ class Plan:
     def _unheeded(self) -> list[str]:
         heeded = _ALWAYS_HEEDED | self.method.options | ({"model"} if self.model else set())
         heeded |= self.options.for_reader().keys() | ({"exclude"} if self._excluded else set())
-        heeded |= request.OPTIONS if self._electrical else set()
+        heeded |= QUESTIONS if self.request else set()
         return [
             f"The option {name} has no effect on {self.problem} by method {self.options.method}."
             for name in self.options.given()

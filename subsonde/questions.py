@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 AUTO, RISE, FALL = "auto", "rise", "fall"
+# The options that ask something of a resistivity survey beyond its inversion.
+QUESTIONS = frozenset({"boundary", "target", "wells", "lateral"})
 
 
 class Boundary(NamedTuple):

@@ -1,15 +1,15 @@
 """Save several results in one folder, so that none hides another, with their site's files."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import count
 from pathlib import Path
 from typing import Any
 
-from subsonde.results.files import folder_name, render, write
+from subsonde.results.files import folder_name, names_for, render, write
 from subsonde.results.result import Result
+from subsonde.site import NAMES
 
 
 @dataclass(frozen=True)
@@ -48,11 +48,9 @@ class Shelf:
         A name is taken by writing to it, since another command may be filling the same folder.
         Returns the file that a person should open.
         """
-        from subsonde.site.files import NAMES
-
         document = json.loads(contents["result.json"])
         spared = partial(_holds_another, document=document)
-        for name in map(folder_name, _names(document)):
+        for name in map(folder_name, names_for(document["survey"], document["provenance"]["file"])):
             # Windows and macOS do not tell names apart by case.
             free = name.casefold() not in self._taken and name.casefold() not in NAMES
             if free and write(contents, self.folder / name, spared):
@@ -73,13 +71,6 @@ class Shelf:
         entries = [files.Entry(*saved) for saved in self._saved]
         files.write(files.render(entries, title, failures, self.json_only), self.folder)
         return self.folder / ("site.csv" if self.json_only else "site.html")
-
-
-def _names(document: dict[str, Any]) -> Iterator[str]:
-    yield (survey := document["survey"])
-    if (stem := Path(document["provenance"]["file"]).stem) not in (survey, ""):
-        yield f"{survey}-{stem}"
-    yield from (f"{survey}-{number}" for number in count(2))
 
 
 def _holds_another(folder: Path, document: dict[str, Any]) -> bool:

@@ -1,17 +1,16 @@
 """Invert a site's surveys together: on every core, and with ``--lateral`` in two rounds."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
 from subsonde import memory
 from subsonde.errors import InputError
-from subsonde.interpretation.answer import Neighbours
-from subsonde.interpretation.neighbourhood import Station, consult
-from subsonde.interpretation.request import Solved, for_gravity
 from subsonde.options import Options
 from subsonde.physics import threads
 from subsonde.plan import ALONE, Plan
@@ -24,6 +23,11 @@ from subsonde.surveys.sounding import Sounding
 from subsonde.surveys.survey import Survey
 from subsonde.surveys.well_placing import located, require_placed
 from subsonde.surveys.wells import Well, name_key
+
+if TYPE_CHECKING:
+    from subsonde.interpretation.answer import Neighbours
+    from subsonde.interpretation.neighbourhood import Station
+    from subsonde.interpretation.solved import Solved
 
 T = TypeVar("T")
 
@@ -41,6 +45,8 @@ def site_wells(
     try:
         warnings = require_placed(options.wells, electrical)
     except InputError as error:
+        from subsonde.interpretation.request import for_gravity
+
         return [()] * len(surveys), [for_gravity(error, options)]
     sites = [located(options.wells, electrical)] * len(surveys)
     if len(rows := _traverses(surveys)) > 1:
@@ -100,6 +106,8 @@ def outcomes(plans: Sequence[Plan], then: Callable[[Result], T]) -> Iterator[T |
             advance()
     told: dict[int, Neighbours | str] = {}
     for row in _traverses([plan.survey for plan in plans]) if joint else ():
+        from subsonde.interpretation.neighbourhood import consult  # Slow to import.
+
         if sound := [index for index in row if not isinstance(first[index], Exception)]:
             with threads.single_threaded_blas():
                 said = consult([first[index][1] for index in sound], plans[0].options.seed)

@@ -10,10 +10,10 @@ import numpy as np
 
 from subsonde.cli.reading import read_files
 from subsonde.cli.shared import complain, exit_status
-from subsonde.interpretation.request import OPTIONS as QUESTIONS
 from subsonde.options import Options
 from subsonde.plan import Plan
 from subsonde.progress import progress
+from subsonde.questions import QUESTIONS
 from subsonde.recipes import digest
 from subsonde.results import text
 from subsonde.results.files import render

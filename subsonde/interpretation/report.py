@@ -118,7 +118,9 @@ def with_target(result: R, columns: Columns, target: Target, rng: np.random.Gene
         likeliest = columns.depth[seen.argmax()] if seen.any() else None
         cells.append((text.estimate(thickness, _index(columns, i)), likeliest, f"{seen.max():.0%}"))
     headings = ("Thickness (m): median (90% interval)", "Likeliest at (m)", "Chance there")
-    title = f"Target: {text.target(details)}, above the depth of investigation"
+    title = (
+        f"Target: {text.target(details['low'], details['high'])}, above the depth of investigation"
+    )
     tables = [_table(title, headings, cells, columns)]
     return extended(_with_reach(result, columns), model, {"target": details}, tables)
 

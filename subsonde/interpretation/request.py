@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from subsonde.interpretation.answer import Answer, Neighbours, answer, sketches
 from subsonde.interpretation.columns import Columns
 from subsonde.interpretation.interface import SIGNS
 from subsonde.interpretation.neighbourhood import Station
+from subsonde.interpretation.solved import Solved
 from subsonde.interpretation.well_report import with_wells
 from subsonde.options import Options
 from subsonde.questions import Boundary
@@ -21,17 +22,9 @@ from subsonde.surveys.sounding import Sounding
 from subsonde.surveys.well_placing import Electrical, Tie, ties
 from subsonde.surveys.wells import Well, reading_notes
 
-OPTIONS = frozenset({"boundary", "target", "wells", "lateral"})
 # A best model that is tied to wells may fit worse by this factor.
 _WORSE = 1.5
 _SEED = 1  # The answer's own stream, so that asking changes nothing else in a result.
-
-
-class Solved(NamedTuple):
-    """A judged inversion, with a sounding's `Solution.earths`."""
-
-    result: Result
-    earths: tuple[Array, Array] | None
 
 
 # Inverts again with further options, and from these draws of ln resistivity if it is a line.
@@ -50,12 +43,10 @@ class Request:
     warnings: Sequence[str]
 
     @classmethod
-    def of(cls, survey: Electrical, options: Options, site: Sequence[Well] | None) -> Self | None:
-        """None if nothing is asked. ``site`` has the wells of the site that the survey is in."""
+    def of(cls, survey: Electrical, options: Options, site: Sequence[Well] | None) -> Self:
+        """``site`` has the wells of the site that the survey is in."""
         wanted = options.wells or options.lateral or site is not None
         boundary = options.boundary or (Boundary() if wanted else None)
-        if boundary is None and options.target is None:
-            return None
         try:
             found = ties(options.wells if site is None else site, survey, alone=site is None)
         except InputError as error:

@@ -9,7 +9,8 @@ import re
 import shutil
 import threading
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import count
 from pathlib import Path
 
 from subsonde.errors import InputError
@@ -99,6 +100,14 @@ def folder_name(survey_name: str) -> str:
     if name == survey_name:
         return name
     return f"{name}-{hashlib.sha256(survey_name.encode(errors='surrogatepass')).hexdigest()[:6]}"
+
+
+def names_for(survey_name: str, file: str) -> Iterator[str]:
+    """A survey's name, and then without end those that it may take if another survey has it."""
+    yield survey_name
+    if (stem := Path(file).stem) not in (survey_name, ""):
+        yield f"{survey_name}-{stem}"
+    yield from (f"{survey_name}-{number}" for number in count(2))
 
 
 def write(

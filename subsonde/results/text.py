@@ -57,9 +57,8 @@ def boundary(details: Mapping[str, Any]) -> str:
     return f"the main {sense}{levels}"
 
 
-def target(details: Mapping[str, Any]) -> str:
-    """The range in ``details.target``, such as ``20 to 80 ohm m``."""
-    low, high = details["low"], details["high"]
+def target(low: float, high: float | None) -> str:
+    """A target's range, such as ``20 to 80 ohm m``."""
     if high is None:
         return f"over {number(low)} ohm m"
     return f"{number(low)} to {number(high)} ohm m" if low else f"under {number(high)} ohm m"

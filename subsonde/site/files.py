@@ -9,12 +9,11 @@ from pathlib import Path
 
 from subsonde.errors import InputError
 from subsonde.results.files import DISK_FAULTS
-from subsonde.site import geopackage
+from subsonde.site import NAMES, geopackage
 from subsonde.site.stations import Entry
 
 __all__ = ["NAMES", "Entry", "is_ours", "render", "write"]
 
-NAMES = ("site.csv", "site.gpkg", "site.html")
 _TABLE, _LAYERS, _PAGE = NAMES
 
 # What is near the start of each text file when Subsonde wrote it.

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from subsonde.questions import FALL
-from subsonde.results.text import number
+from subsonde.results import text
 from subsonde.site.stations import Kind, Station, median
 
 
@@ -30,7 +30,7 @@ def rank(stations: Sequence[Station], kind: Kind | None) -> Ranking:
     """By the commonest target's thickness, or else by the depth of the boundary ``kind``."""
     if targets := Counter(s.target for s in stations if s.target):
         target = targets.most_common(1)[0][0]
-        words = _describe(*target)
+        words = text.target(*target)
         keys = {
             s: (s.verdict == "poor", -thickness)
             for s in stations
@@ -62,13 +62,6 @@ def first_choice(kind: Kind | None) -> tuple[str, int]:
     Water is sought in thick cover on resistive bedrock, or at a shallow fall to wet ground.
     """
     return ("shallowest", -1) if kind and kind.sense == FALL else ("deepest", 1)
-
-
-def _describe(low: float, high: float | None) -> str:
-    """A range of resistivity in words."""
-    if high is None:
-        return f"over {number(low)} ohm m"
-    return f"{number(low)} to {number(high)} ohm m" if low else f"under {number(high)} ohm m"
 
 
 def _depth(station: Station) -> float:

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import count
 from pathlib import Path
 
 from subsonde.errors import InputError
 from subsonde.options import Options
+from subsonde.results.files import names_for
 from subsonde.surveys.contents import kind_of
 from subsonde.surveys.formats.format import File
 from subsonde.surveys.grouping import group_files
@@ -50,13 +50,9 @@ def _named_apart(surveys: Sequence[Survey]) -> Iterator[Survey]:
     for survey in surveys:
         name = survey.name
         if name.casefold() in seen:
-            name = next(other for other in _other_names(survey) if other.casefold() not in taken)
+            name = next(
+                other for other in names_for(name, survey.source) if other.casefold() not in taken
+            )
             taken.add(name.casefold())
         seen.add(name.casefold())
         yield survey if name == survey.name else replace(survey, name=name)
-
-
-def _other_names(survey: Survey) -> Iterator[str]:
-    if (stem := Path(survey.source).stem) and stem != survey.name:
-        yield f"{survey.name}-{stem}"
-    yield from (f"{survey.name}-{number}" for number in count(2))

@@ -86,7 +86,8 @@ def _target(figure: Figure, result: Record, rows: tuple[float, float]) -> None:
     colours = _CHANCE_COLOURS(result.model["target_chance"].best)[..., :3]
     axes = section_panel.draw(figure, result, rows, "Target", "", colours)
     line_answers.draw(axes, result)
-    line_panels.caption(axes, f"The chance of {text.target(result.details['target'])}")
+    target = result.details["target"]
+    line_panels.caption(axes, f"The chance of {text.target(target['low'], target['high'])}")
     line_panels.colour_bar(figure, rows, Normalize(0, 1), "Chance", _CHANCE_COLOURS)
 
 

@@ -106,7 +106,8 @@ def strips(figure: Figure, result: Record, box: tuple[float, ...], limits: Array
                 }
                 axes.text(0.5, np.sqrt(top * base), style.drawable(bed["lithology"])[:13], **words)
     if target := result.details.get("target"):
-        axes = strip(f"Chance of\n{text.target(target).replace(' ohm m', ' Ω m')}")
+        span = text.target(target["low"], target["high"])
+        axes = strip(f"Chance of\n{span.replace(' ohm m', ' Ω m')}")
         axes.fill_betweenx(
             target["depth"], target["chance"], color=style.SERIES[2], lw=0, alpha=0.7
         )
