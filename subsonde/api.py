@@ -66,6 +66,7 @@ def invert(
         For a resistivity line, ``smoothness`` is from 0.01 to 100: 1 is what the evidence picks, 4
         gives a smoother section and 0.25 a rougher one. A line on the bed of level water needs both
         ``water_depth``, in metres over the lowest electrode, and ``water_resistivity``, in ohm m.
+        A line that has chargeability also gets ``model["chargeability"]``, unless ``ip=False``.
 
     Raises
     ------

@@ -93,6 +93,7 @@ class Options(Checked):
     exclude: Annotated[str | None, BeforeValidator(rows_text)] = None
     layers: int | None = Field(None, ge=1)
     shifts: bool = True
+    ip: bool = True
     smoothness: float | None = Field(None, ge=0.01, le=100)
     water_depth: float | None = Field(None, gt=0)
     water_resistivity: float | None = Field(None, gt=0)

@@ -6,6 +6,7 @@ from typer.main import get_command
 
 from subsonde import InputError, Sounding, invert
 from subsonde.cli.main import application
+from subsonde.cli.reading import given_options
 from subsonde.options import Options
 
 
@@ -66,3 +67,11 @@ def test_the_command_line_has_every_option():
     command = get_command(application()).commands["invert"]
     flags = {flag for parameter in command.params for flag in parameter.opts}
     assert {f"--{name.replace('_', '-')}" for name in Options.model_fields} <= flags
+
+
+@pytest.mark.parametrize(
+    ("flags", "given"), [([], {}), (["--ip"], {}), (["--no-ip"], {"ip": False})]
+)
+def test_chargeability_is_inverted_unless_it_is_turned_off(flags, given):
+    command = get_command(application()).commands["invert"]
+    assert given_options(command.make_context("invert", ["line.dat", *flags])).given() == given

@@ -46,6 +46,9 @@ def invert(
             help="Estimate offsets between MN segments and, on a line, each electrode's effect."
         ),
     ] = True,
+    ip: Annotated[
+        bool, typer.Option(help="Invert a line's chargeability too, if its file has any.")
+    ] = True,
     smoothness: Annotated[
         float | None,
         option("FACTOR", "Of a line's section: 4 is smoother, 0.25 rougher. The evidence picks 1."),

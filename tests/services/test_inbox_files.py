@@ -61,6 +61,12 @@ def test_the_water_may_be_described_partly_by_the_folder(store):
     assert inbox.open(arrivals["x.csv"])[1].given() == given
 
 
+def test_a_file_may_have_the_chargeability_that_its_folder_skips(store):
+    files = {"subsonde.toml": "ip = false", "x.csv": "x", "y.csv": "y", "y.toml": "ip = true"}
+    inbox, arrivals = fill(store, files)
+    assert [inbox.open(arrivals[name])[1].ip for name in ("x.csv", "y.csv")] == [False, True]
+
+
 def test_doubts_and_a_line_are_settings(store):
     own = 'density_error = "20%"\nline = [-5, 0, 40.5, 10]'
     files = {"subsonde.toml": "density_error = 60\nzero_error = 0", "x.csv": "x", "x.toml": own}

@@ -48,6 +48,12 @@ def test_fields_are_the_options_of_invert(service, sounding):
     assert list(service.http.get(body["links"]["surveys"][0]).json()) == ["result.json"]
 
 
+@pytest.mark.parametrize("field", [{"ip": "false"}, {"no-ip": "true"}])
+def test_chargeability_can_be_turned_off(service, sounding, field):
+    (result,) = service.post(sounding, **field, layers=2, format="json").json()["results"]
+    assert result["provenance"]["options"] == {"ip": False, "layers": 2}
+
+
 def test_a_line_is_cut_from_an_uploaded_map_and_doubts_are_passed_on(service):
     nodes = [(x, y) for x in range(-30, 31, 2) for y in range(-6, 7, 2)]
     rows = [f"{x},{y},{-20 / (x * x + y * y + 64) ** 1.5:.5f}" for x, y in nodes]
