@@ -11,23 +11,24 @@ from subsonde.physics.resistivity.stretches import LongLine
 
 
 class Unknowns:
-    """The weights of ``splines``, shaped (cells, splines), then the causes of each of ``effects``.
+    """The weights of each of ``splines``, shaped (cells, splines), then the causes of ``effects``.
 
-    Attributes
-    ----------
-    group
-        For each unknown: 0 for a spline, and 1, 2… for the effects.
+    Each matrix is a group of a `subsonde.inversion.frontal_fit.Design`.
     """
 
     def __init__(
-        self, line: LongLine, splines: sparse.csr_array, effects: Sequence[sparse.csr_array] = ()
+        self,
+        line: LongLine,
+        splines: Sequence[sparse.csr_array],
+        effects: Sequence[sparse.csr_array] = (),
     ) -> None:
-        sizes = [matrix.shape[1] for matrix in (splines, *effects)]
+        sizes = [matrix.shape[1] for matrix in (*splines, *effects)]
         self.group = np.repeat(np.arange(len(sizes)), sizes)
         self._line, count = line, len(line.geometric_factor)
-        rest = sparse.csr_array((splines.shape[0], sum(sizes[1:])))
-        self.splines = sparse.hstack([splines, rest], "csr")
-        self.effects = sparse.hstack([sparse.csr_array((count, sizes[0])), *effects], "csr")
+        self.of_model, weights = self.group < len(splines), sum(sizes[: len(splines)])
+        rest = sparse.csr_array((splines[0].shape[0], sum(sizes) - weights))
+        self.splines = sparse.hstack([*splines, rest], "csr")
+        self.effects = sparse.hstack([sparse.csr_array((count, weights)), *effects], "csr")
         parts = [
             (self.splines[stretch.cells(line.section)], self.effects[stretch.readings])
             for stretch in line.stretches

@@ -1,7 +1,7 @@
 """A first section with its doubt, from which the refinement starts."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 from scipy import ndimage
@@ -9,23 +9,11 @@ from scipy.special import ndtri
 
 from subsonde._section import QUANTILES
 from subsonde.arrays import Array
+from subsonde.inversion.frontal_fit import Scale
 from subsonde.results.record import Finding
 
 # The standard normal values at those quantiles.
 SCORES = ndtri(QUANTILES)
-
-
-class Scale(NamedTuple):
-    """The prior's standard deviation for one group of unknowns, which the evidence adjusts.
-
-    With finite ``freedom`` they are Student's t, so that a few may be far larger than the rest.
-    """
-
-    usual: float
-    least: float
-    most: float
-    freedom: float = np.inf
-
 
 # Of ln resistivity about uniform ground, and of corrections in a proposal's standard deviations.
 _SMOOTH, _CORRECTION = Scale(0.7, 0.05, 2.5), Scale(0.6, 0.15, 3.0, 4)

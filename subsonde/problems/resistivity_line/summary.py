@@ -93,7 +93,7 @@ def summarise(
 def _coverage(setting: Setting, model: Array, weights: Array) -> Array:
     """The share of each cell's variance that the readings would remove from one standard prior."""
     line, (rows, columns) = setting.rough, setting.section.shape
-    unknowns = Unknowns(line, basis(setting.section, _STANDARD))
+    unknowns = Unknowns(line, [basis(setting.section, _STANDARD)])
 
     def inner(stretch: Stretch, slopes: Array) -> Array:
         # The outermost cells stand for all the ground beyond them, which is not their own merit.

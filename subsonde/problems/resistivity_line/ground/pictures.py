@@ -37,7 +37,7 @@ class Pictures:
         self.errors, self._shape = SharedErrors(layout), canvas.shape
         line = LongLine(layout.electrodes, canvas, fineness=2)
         effects = (self.errors.gain, self.errors.displacement)
-        self._unknowns = unknowns = Unknowns(line, basis(canvas, _LEVELS), effects)
+        self._unknowns = unknowns = Unknowns(line, [basis(canvas, _LEVELS)], effects)
         blocks = unknowns.blocks(line.jacobians(np.ones(canvas.shape)))
         count = layout.electrodes.shape[1]
         self._sharp, self._blurred = (
