@@ -1,21 +1,12 @@
 """The problem ``resistivity-line``: a 2-D section from a line of electrodes."""
 
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
-import numpy as np
-from pydantic import PositiveFloat
-
-from subsonde.arrays import Array
-from subsonde.checked import Checked, Range
-from subsonde.physics.resistivity import Section
 from subsonde.problems.problem import Method, Problem
 from subsonde.problems.resistivity_line import auto, model_file, published
 from subsonde.problems.resistivity_line.ground.simulator import ARCHITECTURE, AnyLine
-from subsonde.problems.resistivity_line.layout import Layout
 from subsonde.problems.resistivity_line.need import need
-from subsonde.problems.resistivity_line.simulator import Electrodes, LineSimulator
+from subsonde.problems.resistivity_line.simulator import LineSimulator
 
 _OPTIONS = frozenset({"error", "bounds"})
 _WATER = {"water_depth", "water_resistivity"}
