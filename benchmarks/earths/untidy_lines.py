@@ -22,7 +22,8 @@ ARRAYS = ("Wenner", "dipole-dipole", "Schlumberger", "gradient")
 SHAPES = ("undulating", "channel", "fault", "dip")
 # The least and most by which the body beside the line changes the reading that it changes most.
 SIDE_EFFECT = (0.05, 0.25)
-_COLUMN, _ROW = 1 / 5, 1 / 10
+# The width and the height of the truth's cells.
+COLUMN, ROW = 1 / 5, 1 / 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,15 +78,15 @@ def sequence(array: str, count: int) -> Array:
     return np.array(readings).T
 
 
-def _patches(rng: np.random.Generator, shape: tuple[int, ...], *lengths: float) -> Array:
+def patches(rng: np.random.Generator, shape: tuple[int, ...], *lengths: float) -> Array:
     """A smooth random field of unit variance. ``lengths`` are in cells."""
     field = ndimage.gaussian_filter(rng.standard_normal(shape), lengths)
     return (field - field.mean()) / field.std()
 
 
-def _rockhead(rng: np.random.Generator, shape: str, x: Array, length: float) -> Array:
+def rock_surface(rng: np.random.Generator, shape: str, x: Array, length: float) -> Array:
     """The depth of the bedrock, as a share of the deepest reading's median depth."""
-    rough = _patches(rng, x.shape, rng.uniform(1.5, 4) / _COLUMN)
+    rough = patches(rng, x.shape, rng.uniform(1.5, 4) / COLUMN)
     across = rng.choice([-1, 1]) * (x / length - rng.uniform(0.35, 0.65))
     top, relief = rng.uniform(0.18, 0.35), rng.uniform(0.2, 0.4)
     form = {
@@ -97,7 +98,7 @@ def _rockhead(rng: np.random.Generator, shape: str, x: Array, length: float) -> 
     return np.clip(top + relief * form + 0.015 * rough, 0.1, 0.85)
 
 
-def _bedrock(rng: np.random.Generator, fine: Section, rockhead: Array) -> Array:
+def covered_rock(rng: np.random.Generator, fine: Section, rockhead: Array) -> Array:
     """One or two units of cover on bedrock, each a little patchy."""
     z, contrast = fine.depth[:, None], log_uniform(rng, 5, 50)
     if rng.uniform() < 0.75:
@@ -108,11 +109,11 @@ def _bedrock(rng: np.random.Generator, fine: Section, rockhead: Array) -> Array:
         lower = rock * contrast
     cover = np.full(fine.shape, lower)
     if rng.uniform() < 0.5:
-        swell = 1 + 0.2 * _patches(rng, rockhead.shape, 4 / _COLUMN)
+        swell = 1 + 0.2 * patches(rng, rockhead.shape, 4 / COLUMN)
         upper = z < rng.uniform(0.25, 0.5) * np.median(rockhead) * swell
         cover[upper] *= log_uniform(rng, 1.5, 4) ** rng.choice([-1, 1], p=[0.3, 0.7])
-    cover *= np.exp(rng.uniform(0.05, 0.2) * _patches(rng, fine.shape, 0.3 / _ROW, 1.5 / _COLUMN))
-    patchy = np.exp(rng.uniform(0.03, 0.15) * _patches(rng, fine.shape, 1 / _ROW, 2 / _COLUMN))
+    cover *= np.exp(rng.uniform(0.05, 0.2) * patches(rng, fine.shape, 0.3 / ROW, 1.5 / COLUMN))
+    patchy = np.exp(rng.uniform(0.03, 0.15) * patches(rng, fine.shape, 1 / ROW, 2 / COLUMN))
     return np.where(z < rockhead, cover, rock * patchy)
 
 
@@ -139,7 +140,7 @@ def _side_effect(rng: np.random.Generator, fine: Section, truth: Array, abmn: Ar
         )
         return np.where(within, rho, plain)
 
-    blurred = 1 / ndimage.uniform_filter(1 / truth, (round(0.5 / _ROW), round(1 / _COLUMN)))
+    blurred = 1 / ndimage.uniform_filter(1 / truth, (round(0.5 / ROW), round(1 / COLUMN)))
     without, cover = beside.resistances(ground, abmn), float(np.median(truth[0]))
     while True:
         near = np.array([rng.uniform(0.15, 0.65) * abmn.max(), *rng.uniform((0.8, 0), (2.5, 1))])
@@ -180,26 +181,31 @@ def _gross(rng: np.random.Generator, abmn: Array, bad: int | None) -> Array:
     return errors + (abmn == bad).any(axis=0) * rng.normal(bias, scatter, count)
 
 
-def case(family: str, index: int, seed: int) -> LineCase:
-    """Sixteen lines in a row pair every array with every shape. Every third has a bad electrode."""
-    rng = np.random.default_rng([seed, FAMILIES.index(family), index])
-    array, shape = ARRAYS[index % 4], SHAPES[(index + index // 4) % 4]
+def lay_out(rng: np.random.Generator, array: str) -> tuple[Array, float, Section, float]:
+    """A sequence, its spacing in metres, the truth's cells and the deepest median depth."""
     count, spacing = int(rng.choice([32, 36, 40, 48])), float(rng.choice([2, 2.5, 3, 4, 5]))
     abmn = sequence(array, count)
     reach = float(pseudodepth(abmn.astype(float)).max())
     fine = Section(
-        np.arange(-4, count + 3 + _COLUMN / 2, _COLUMN),
-        np.r_[0 : reach + _ROW : _ROW, reach * np.array([1.1, 1.25, 1.5, 2])],
+        np.arange(-4, count + 3 + COLUMN / 2, COLUMN),
+        np.r_[0 : reach + ROW : ROW, reach * np.array([1.1, 1.25, 1.5, 2])],
     )
-    if family != HALF_SPACE:
-        rockhead = reach * _rockhead(rng, shape, fine.distance, count - 1)
-        kind, truth = f"{shape}, {array}", _bedrock(rng, fine, rockhead)
-        if family == BEDDED:
-            truth *= _bedding(rng, fine, rockhead)
-    else:
-        kind, truth = f"{family}, {array}", np.full(fine.shape, log_uniform(rng, 20, 500))
+    return abmn, spacing, fine, reach
+
+
+def surveyed(
+    rng: np.random.Generator,
+    kind: str,
+    spacing: float,
+    abmn: Array,
+    fine: Section,
+    truth: Array,
+    rockhead: Array | None,
+    bad_electrode: bool,
+) -> LineCase:
+    """The line that a crew would bring back from this ground."""
     measured = _measured(rng, fine, truth, abmn)
-    bad = int(rng.integers(2, count - 2)) if index % 3 == 1 else None
+    bad = int(rng.integers(2, abmn.max() - 1)) if bad_electrode else None
     return LineCase(
         kind,
         spacing,
@@ -209,8 +215,24 @@ def case(family: str, index: int, seed: int) -> LineCase:
         truth,
         rms(np.log(measured / _forward(abmn, fine)(truth))),
         None if bad is None else spacing * bad,
-        None if family == HALF_SPACE else spacing * rockhead,
+        None if rockhead is None else spacing * rockhead,
     )
+
+
+def case(family: str, index: int, seed: int) -> LineCase:
+    """Sixteen lines in a row pair every array with every shape. Every third has a bad electrode."""
+    rng = np.random.default_rng([seed, FAMILIES.index(family), index])
+    array, shape = ARRAYS[index % 4], SHAPES[(index + index // 4) % 4]
+    abmn, spacing, fine, reach = lay_out(rng, array)
+    rockhead = None
+    if family != HALF_SPACE:
+        rockhead = reach * rock_surface(rng, shape, fine.distance, abmn.max())
+        kind, truth = f"{shape}, {array}", covered_rock(rng, fine, rockhead)
+        if family == BEDDED:
+            truth *= _bedding(rng, fine, rockhead)
+    else:
+        kind, truth = f"{family}, {array}", np.full(fine.shape, log_uniform(rng, 20, 500))
+    return surveyed(rng, kind, spacing, abmn, fine, truth, rockhead, index % 3 == 1)
 
 
 def cases(family: str, count: int, seed: int) -> Iterator[LineCase]:
