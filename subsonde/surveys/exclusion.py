@@ -28,7 +28,7 @@ _LAST_ROW = 10**10  # Beyond any file's rows, as a joined line puts a part's num
 _OF_A_SOUNDING = ("ab2", "mn2", "offset", "observed", "error", "rows")
 _OF_A_LINE = (
     *("a", "b", "m", "n", "observed", "factor", "error", "station", "rows"),
-    *("chargeability", "decay", "decay_times"),
+    *line.POLARISATION,
 )
 
 

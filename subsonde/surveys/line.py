@@ -10,6 +10,11 @@ from subsonde.errors import InputError
 from subsonde.surveys.rows import SurveyWithRows
 
 FEWEST_READINGS = 10
+# The fields of induced polarisation that have a row for each reading, and their numbers of axes.
+POLARISATION = {
+    **{"chargeability": 1, "chargeability_error": 1, "chargeability_window": 1},
+    **{"decay": 2, "decay_times": 3},
+}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -38,11 +43,19 @@ class ResistivityLine(SurveyWithRows):
     station
         If the line is a row of soundings: the centre of each reading's sounding.
     chargeability
-        Apparent chargeability or phase, as the file lists it, with NaN at gaps. It is not inverted.
+        Apparent chargeability or phase, as the file lists it, with NaN at gaps.
     chargeability_unit
-        ``mV/V``, ``ms``, ``mrad`` or ``%``; empty if the file does not say.
+        ``mV/V``, ``%``, ``V/V``, ``ms``, ``s``, ``mrad``, ``rad`` or ``degrees``; empty if the file
+        does not say.
+    chargeability_error
+        Its standard error in that unit, where it is stated, with NaN at gaps. One number stands
+        for all readings.
+    chargeability_window
+        For an integral in ``ms`` or ``s``: how long each reading, or all, was integrated for, in
+        ms. Without it, the windows of ``decay_times`` say.
     decay
-        The chargeability in each time window, as a row for each reading, with NaN at gaps.
+        The chargeability in each time window, as a row for each reading, with NaN at gaps. In
+        ``ms`` or ``s``, each is the integral over its own window.
     decay_times
         When each of those starts and ends after the current is cut, in ms, along a last axis.
     rows
@@ -69,6 +82,8 @@ class ResistivityLine(SurveyWithRows):
     station: Array | None = None
     chargeability: Array | None = None
     chargeability_unit: str = ""
+    chargeability_error: Array | None = None
+    chargeability_window: Array | None = None
     decay: Array | None = None
     decay_times: Array | None = None
 
@@ -102,10 +117,12 @@ class ResistivityLine(SurveyWithRows):
             raise InputError(f"{self.name}: {name} needs {needs} increasing distances")
 
     def _check_chargeability(self, count: int) -> None:
-        for name, axes in (("chargeability", 1), ("decay", 2), ("decay_times", 3)):
+        for name, axes in POLARISATION.items():
             if getattr(self, name) is None:
                 continue
             values = np.array(getattr(self, name), float)
+            if not values.ndim and name in ("chargeability_error", "chargeability_window"):
+                values = np.full(count, values)
             fits = values.ndim == axes and len(values) == count
             # `dataclasses.replace` with another number of readings brings a file's values along.
             if not (fits or self.format):
