@@ -15,7 +15,7 @@ from subsonde.plan import Plan
 from subsonde.progress import progress
 from subsonde.questions import QUESTIONS
 from subsonde.recipes import digest
-from subsonde.results import text
+from subsonde.results import chargeability, text
 from subsonde.results.files import render
 from subsonde.results.result import Result
 from subsonde.saving import Shelf
@@ -106,6 +106,12 @@ def _announce(result: Result, path: Path) -> None:
         print(f"  {line}")
     for reason in result.reasons:
         print(f"  {reason}")
+    warnings = list(result.warnings)
+    if found := result.details.get(chargeability.NAME):
+        print(f"  Chargeability: {chargeability.summary(found)}.")
+        for reason in chargeability.reasons(found):
+            print(f"    {reason}")
+        warnings += [f"chargeability: {warning}" for warning in found.get("warnings", ())]
     sys.stdout.flush()
-    for warning in result.warnings:
+    for warning in warnings:
         print(f"warning: {name}: {text.printable(warning)}", file=sys.stderr)

@@ -23,6 +23,8 @@ DISK_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EIO)
 _DOCUMENT = "result.json"
 DRAWN = ("figure.png", "report.html", "result.nc")
 
+# Surfer's format has no place for a name, but neither it nor GDAL writes the limits this way.
+_SURFER = rb"\ADSAA\n\d+ \d+\n(-?\d\.\d{11}e[+-]\d\d[ \n]){6}"
 # What each file begins with when Subsonde wrote it. A name alone proves nothing: users have
 # files called model.csv too.
 _SIGNATURES = {
@@ -35,8 +37,8 @@ _SIGNATURES = {
     "depth.tif": rb"(?s)\A(II|MM).*Subsonde\x00",
     "section.vtk": rb"\A# vtk DataFile.*\nSubsonde section",
     "section.xyz": rb"\Adistance,elevation,resistivity,depth,p05,p50,p95[,\n]",
-    # Surfer's format has no place for a name, but neither it nor GDAL writes the limits this way.
-    "section.grd": rb"\ADSAA\n\d+ \d+\n(-?\d\.\d{11}e[+-]\d\d[ \n]){6}",
+    "section.grd": _SURFER,
+    "chargeability.grd": _SURFER,
 }
 _SIGNATURE_BYTES = 16_384
 
@@ -72,11 +74,14 @@ def render(result: Record, json_only: bool = False, drawn: bool = True) -> dict[
 def _section_files(result: Record) -> dict[str, bytes]:
     from subsonde.results import section_grid, section_table, sections
 
-    return {
+    files = {
         "section.vtk": sections.to_vtk(result),
         "section.xyz": section_table.to_xyz(result),
         "section.grd": section_grid.to_surfer(result),
     }
+    if "chargeability" in result.model:
+        files["chargeability.grd"] = section_grid.to_surfer(result, "chargeability")
+    return files
 
 
 def draw(result: Record) -> dict[str, bytes]:

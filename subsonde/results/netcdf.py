@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from subsonde.results import chargeability
 from subsonde.results.document import FORMAT, findings, fit, plain, summaries
 from subsonde.results.maps import MAP_DIMS, grid_mapping
 from subsonde.results.record import Record
@@ -88,7 +89,8 @@ def _layout(result: Record) -> tuple[dict[str, _Variable], dict[str, _Variable]]
     of = "the natural logarithm of observed" if data.logarithmic else "observed"
     variables["error"].attrs["long_name"] = f"standard error of {of}"
     for name, values in data.extras.items():
-        variables[f"reading_{name}"] = _variable(reading, values, "")
+        units = chargeability.EXTRA_UNITS.get(name, "")
+        variables[f"reading_{name}"] = _variable(reading, values, units)
     count = 0
     for name, estimate in result.model.items():
         for suffix, summary in summaries(estimate).items():
@@ -97,7 +99,8 @@ def _layout(result: Record) -> tuple[dict[str, _Variable], dict[str, _Variable]]
         if estimate.draws is not None:
             # A sounding's boundary comes from other draws than its layers do.
             draws, count = estimate.draws, count or len(estimate.draws)
-            dims = ("draw" if len(draws) == count else "ground_draw", *estimate.dims)
+            other = f"{name}_draw" if name == chargeability.NAME else "ground_draw"
+            dims = ("draw" if len(draws) == count else other, *estimate.dims)
             if draws.size > _MOST_EXACT and draws.dtype.kind == "f":
                 draws = draws.astype(np.float32)
             variables[f"{name}_draws"] = _variable(dims, draws, estimate.units)

@@ -11,7 +11,7 @@ from typing import Any
 import jinja2
 import numpy as np
 
-from subsonde.results import text
+from subsonde.results import chargeability, text
 from subsonde.results.document import FORMAT, plain
 from subsonde.results.record import Record, Table
 from subsonde.results.spreadsheets import fit_table, model_table
@@ -31,6 +31,7 @@ def to_html(result: Record, png: bytes) -> bytes:
         format=FORMAT,
         kept=kept,
         misfit=text.misfit(kept),
+        chargeability=result.details.get(chargeability.NAME),
         figure=base64.b64encode(png).decode(),
         tables=(*tables, *_excluded(result)),
         readings=fit_table(result) if len(result.data.observed) <= _MOST_ROWS else None,

@@ -1,4 +1,4 @@
-"""``section.grd``: a section's resistivity on regular nodes, as a Surfer text grid."""
+"""``section.grd`` and ``chargeability.grd``: a section on regular nodes, as a Surfer text grid."""
 
 from __future__ import annotations
 
@@ -18,15 +18,16 @@ if TYPE_CHECKING:
 _BLANK = "1.70141e38"
 _MOST_ON_AN_AXIS = 2001
 _MOST_NODES = 1_000_000
+_LEAST = 1e-30  # stands for a chargeability of zero, which has no logarithm
 _ROUNDING = 1e-6  # m, within which a node is on the section's edge
 
 
-def to_surfer(result: Record) -> bytes:
+def to_surfer(result: Record, quantity: str = "resistivity") -> bytes:
     """Distance by elevation, from the lowest row up. It is blank outside the section."""
     x, z = _nodes(result)
     depth = elevation(result, x) - z[:, None]
     inside = (depth > -_ROUNDING) & (depth < result.details["depth_edges"][-1] + _ROUNDING)
-    values = np.where(inside, _resistivity(result, depth, x), np.nan)
+    values = np.where(inside, _interpolated(result, quantity, depth, x), np.nan)
     text = io.StringIO()
     text.write(f"DSAA\n{x.size} {z.size}\n")
     np.savetxt(text, [(np.nanmin(one), np.nanmax(one)) for one in (x, z, values)], "%.11e")
@@ -46,11 +47,11 @@ def _spread(start: float, end: float, step: float, most: int) -> Array:
     return np.linspace(start, end, min(math.ceil((end - start - _ROUNDING) / step) + 1, most))
 
 
-def _resistivity(result: Record, depth: Array, distance: Array) -> Array:
+def _interpolated(result: Record, quantity: str, depth: Array, distance: Array) -> Array:
     """Linear in its logarithm between the cells' centres, and constant beyond the outermost."""
     indices = [
         np.interp(places, result.coords[name], np.arange(len(result.coords[name])))
         for name, places in (("depth", depth), ("distance", distance))
     ]
-    logs = np.log(result.model["resistivity"].best)
+    logs = np.log(np.maximum(result.model[quantity].best, _LEAST))
     return np.exp(map_coordinates(logs, np.broadcast_arrays(*indices), order=1, mode="nearest"))

@@ -6,6 +6,7 @@ import io
 
 import numpy as np
 
+from subsonde.results import chargeability
 from subsonde.results.document import summaries
 from subsonde.results.record import Record
 from subsonde.results.sections import elevation, on_cells
@@ -33,6 +34,7 @@ def to_xyz(result: Record) -> bytes:
     if plan := result.details.get("plan"):
         points = np.array([plan[name] for name in ("distance", "easting", "northing")])
         columns["easting"], columns["northing"] = on_map(points, distance)
+    columns = chargeability.last(columns)
     # Missing percentiles keep their columns, so that every method's file starts alike.
     table = [np.full(depth.size, np.nan) if v is None else np.ravel(v) for v in columns.values()]
     # Eleven figures keep a northing to the millimetre.

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from subsonde.results import chargeability
 from subsonde.results.document import FORMAT, summaries
 from subsonde.results.record import Estimate, Record
 
@@ -20,7 +21,8 @@ def has_section(result: Record) -> bool:
 
 def on_cells(result: Record) -> dict[str, Estimate]:
     """Those of the model's quantities that have a value in each cell."""
-    return {name: one for name, one in result.model.items() if one.dims == ("depth", "distance")}
+    model = chargeability.last(result.model)
+    return {name: one for name, one in model.items() if one.dims == ("depth", "distance")}
 
 
 def elevation(result: Record, distance: Array) -> Array:

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from subsonde.results import chargeability
 from subsonde.results.document import summaries
 from subsonde.results.record import Estimate, Record, Table
 
@@ -29,7 +30,10 @@ def fit_table(result: Record) -> Table:
             (_header("predicted", data.units), data.predicted),
             (_header("error", scale), data.error),
             (_header("residual", scale), data.residual),
-            *data.extras.items(),
+            *(
+                (_header(name, chargeability.EXTRA_UNITS.get(name, "")), values)
+                for name, values in chargeability.last(data.extras).items()
+            ),
         ],
     )
 
@@ -87,7 +91,7 @@ def _axis(result: Record, dim: str, size: int) -> tuple[str, Any]:
 
 
 def _quantities(result: Record) -> Iterable[tuple[str, tuple[str, ...], Any]]:
-    for name, estimate in result.model.items():
+    for name, estimate in chargeability.last(result.model).items():
         for suffix, values in summaries(estimate).items():
             header = _header(f"{name} {suffix}", estimate.units)
             yield header, estimate.dims, _filled(estimate, values)

@@ -107,6 +107,45 @@ def line(electrodes=41, levels=8, rows=16, relief=0.0, intervals=True, **details
     )
 
 
+def polarised(result, verdict="doubtful", body=60.0):
+    """A `line` over a chargeable body. It has ten gaps, three readings set aside, and negatives."""
+
+    def truth(distance, depth):
+        return 4 + body * np.exp(-(((distance - 30) / 8) ** 2) - ((depth - 4) / 2) ** 2)
+
+    data, own = result.data, result.model["resistivity"]
+    predicted = truth(data.extras["midpoint"], data.extras["pseudodepth"])
+    observed = predicted + np.random.default_rng(0).normal(0, 2.5, predicted.size)
+    weight = np.ones(predicted.size)
+    observed[[8, 70, 130]], weight[[8, 70, 130]] = (900, -400, 250), (0, 0.1, 0.4)
+    observed[100:110], weight[100:110] = np.nan, 0
+    extras = {"observed": observed, "predicted": predicted, "error": 2.5 + 0 * weight}
+    extras = {f"chargeability_{name}": x for name, x in (extras | {"weight": weight}).items()}
+    best = truth(*np.meshgrid(result.coords["distance"], result.coords["depth"]))
+    spread = () if own.p95 is None else (own.p05 / own.best, 1, own.p95 / own.best)
+    model = {
+        "chargeability": Estimate("mV/V", own.dims, best, *(best * x for x in spread)),
+        "chargeability_coverage": Estimate("1", own.dims, result.model["coverage"].best ** 2),
+    }
+    finding = {"code": "noisy", "verdict": verdict, "reason": "Its noise is <large>."}
+    found = {"verdict": verdict, "findings": [finding] * (verdict != "good")}
+    found |= {"assumed": "Taken as mV/V.", "factor": 1.0, "rms": 2.46, "chi2": 0.97, "noise": 2.5}
+    found |= {"readings": predicted.size - 10, "outliers": 3, "not_decays": 0}
+    return replace(
+        result,
+        data=replace(data, extras=data.extras | extras),
+        model=result.model | model,
+        details=result.details | {"chargeability": found | {"warnings": ["Cables may couple."]}},
+    )
+
+
+def unusable():
+    """A `line` with too few readings of chargeability to invert."""
+    finding = {"code": "few", "verdict": "poor", "reason": "Too few can be used."}
+    found = {"verdict": "poor", "findings": [finding], "assumed": "Taken as mV/V.", "factor": 1.0}
+    return line(chargeability=found)
+
+
 def line_logs(distance, depth):
     return 4 + np.sin(distance / 40) + depth / 8
 
