@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 from subsonde.cli.batch import _announce
 from subsonde.results.document import headline
-from subsonde.results.figures.resistivity_line import CLEAR
+from subsonde.results.figures.section_panel import CLEAR
 from subsonde.results.report import to_html
 from tests.results.synthetic import blundered, line
 

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
     from subsonde.arrays import Array
 
+# Cells are drawn at full strength from this coverage up, and at this strength with none.
+CLEAR, _FAINTEST = 0.2, 0.15
 _WATER, _BAD = "#dcedf8", style.VERDICTS["poor"]
 _MOST_MARKED = 130  # electrodes; more triangles would run together
 _LABEL = 0.1  # of the panel's width: the room for one label of bad electrodes
@@ -25,13 +27,19 @@ _LETTERS, _MOST_LISTED = 12, 2  # in such a label: characters that fit, and numb
 
 
 def draw(
-    figure: Figure, result: Record, rows: tuple[float, float], name: str, below: str, colours: Array
+    figure: Figure,
+    result: Record,
+    rows: tuple[float, float],
+    name: str,
+    below: str,
+    colours: Array,
+    span: line_panels.Span = line_panels.FULL,
 ) -> Axes:
     """``colours`` has red, green and blue for each cell. ``below`` labels the distances."""
     x, z = corners(result)
     up, water = upward(result), result.details.get("water")
     side = "Elevation (m)" if up > 0 else "Depth below the bed (m)" if water else "Depth (m)"
-    axes = line_panels.panel(figure, rows, name, below, side, x[0, [0, -1]])
+    axes = line_panels.panel(figure, rows, name, below, side, x[0, [0, -1]], span)
     axes.pcolormesh(x, up * z, colours)
     axes.plot(x[0], up * z[0], color=style.INK, lw=0.8)
     top = z.max()
@@ -43,8 +51,19 @@ def draw(
         top = np.clip(level, top, top + 0.5 * np.ptp(z))
     room = 0.11 if water or result.details.get("bad_electrodes") else 0.03
     axes.set_ylim(up * z.min(), up * (top + room * (top - z.min())))
-    _electrodes(axes, result)
+    _electrodes(axes, result, _MOST_MARKED * span[1] / line_panels.WIDE)
     return axes
+
+
+def fading(coverage: Array) -> tuple[Array, Array]:
+    """Each cell's strength of colour, and whether it is seen well enough to set the scale."""
+    strength = np.clip(coverage / CLEAR, _FAINTEST, 1)
+    return strength, strength >= 0.3 * strength.max()
+
+
+def faded(colours: Array, strength: Array) -> Array:
+    """The cells' colours, mixed with white."""
+    return 1 - strength[..., None] * (1 - colours[..., :3])
 
 
 def label(axes: Axes, result: Record) -> None:
@@ -89,12 +108,12 @@ def upward(result: Record) -> int:
     return -1 if result.details["topography"] is None else 1
 
 
-def _electrodes(axes: Axes, result: Record) -> None:
+def _electrodes(axes: Axes, result: Record, most: float) -> None:
     posts = np.asarray(result.details.get("stations", result.details["electrodes"]))
     bad = np.array([one["distance"] for one in result.details.get("bad_electrodes") or ()])
     # Ticks stand above the ground, so that a long line's thin top rows stay in sight.
     usual: dict[str, Any] = (
-        {"marker": "v"} if posts.size <= _MOST_MARKED else {"marker": TICKUP, "mew": 0.3}
+        {"marker": "v"} if posts.size <= most else {"marker": TICKUP, "mew": 0.3}
     )
     for places, marks in (
         (posts, usual | {"color": style.INK, "ms": 3}),
