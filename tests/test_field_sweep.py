@@ -1,15 +1,18 @@
 import csv
 import os
 import shutil
+from dataclasses import replace
 from unittest import mock
 
 import pytest
 from PIL import Image
 
 import subsonde
+from tests.results.synthetic import line, polarised, unusable
 from tools.field import __main__ as command
+from tools.field import table
 from tools.field.cases import Case, find_cases
-from tools.field.rows import Row
+from tools.field.rows import Row, describe
 from tools.field.sweep import invert_case
 
 pytestmark = pytest.mark.slow
@@ -145,3 +148,17 @@ def test_the_folder_must_be_named(folder, capsys):
     del os.environ["SUBSONDE_FIELD_DATA"]
     assert run(folder) == 2
     assert "SUBSONDE_FIELD_DATA is unset" in capsys.readouterr().err
+
+
+def test_chargeability_has_the_last_column_and_its_changes_are_told(tmp_path):
+    plain, noisy, few = (
+        replace(describe(result, "a.dat", ""), figure="a.png")
+        for result in (line(), polarised(line()), unusable())
+    )
+    assert "Chargeability" not in table.as_text([plain])
+    head, *lines = table.as_text([plain, noisy, few]).splitlines()[:4]
+    at = head.index("Chargeability")
+    assert [one[at:] for one in lines] == ["", "doubtful, 2.46 mV/V, noisy", "poor, few"]
+    table.write_csv([noisy], path := tmp_path / "table.csv")
+    assert table.changes(before := table.read_verdicts(path), [noisy], "") == []
+    assert table.changes(before, [few], "") == ["a.dat SE1: good (IP doubtful) -> good (IP poor)"]

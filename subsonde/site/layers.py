@@ -39,7 +39,8 @@ def to_geopackage(site: Site, surveys: list[Row], advice: Sequence[Advice]) -> b
     centres = [*map(site.centre, site.stations), *np.full((len(site.failures), 2), np.nan)]
     wells = [_well(well) for well in site.wells], [well.point for well in site.wells]
     places = [_next(site, one) for one in advice], [one.point for one in advice]
-    stations = layer("stations", "a point for each survey", table.COLUMNS, surveys, centres)
+    fields = table.columns(surveys)
+    stations = layer("stations", "a point for each survey", fields, surveys, centres)
     others = (
         layer("wells", "wells, and their leave-one-out misses", _WELL, *wells),
         layer("horizon", "the boundary along each line", _HORIZON, *_horizon(site)),

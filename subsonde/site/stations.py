@@ -101,6 +101,10 @@ class Station:
         return self.document["verdict"]
 
     @property
+    def chargeability_verdict(self) -> str | None:
+        return (self.details.get("chargeability") or {}).get("verdict")
+
+    @property
     def details(self) -> Mapping[str, Any]:
         return self.document.get("details") or {}
 

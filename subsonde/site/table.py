@@ -19,7 +19,7 @@ from subsonde.surveys.places import DEGREES
 Row = dict[str, Any]
 
 FAILED = "failed"
-# Scripts rely on these names. Add new ones before `reasons`, and change none.
+# Scripts rely on these names. Add new ones at the end, and change none.
 COLUMNS: dict[str, type] = {
     **dict.fromkeys(("survey", "file", "folder", "problem", "verdict"), str),
     **dict.fromkeys(("rms", "easting", "northing"), float),
@@ -33,6 +33,13 @@ COLUMNS: dict[str, type] = {
     "rank": int,
     "reasons": str,
 }
+_CHARGEABILITY = "chargeability_verdict"
+
+
+def columns(surveys: list[Row]) -> dict[str, type]:
+    """`COLUMNS`, and last the chargeability's verdict if any of the rows has one."""
+    some = any(row.get(_CHARGEABILITY) for row in surveys)
+    return COLUMNS | ({_CHARGEABILITY: str} if some else {})
 
 
 def rows(site: Site) -> list[Row]:
@@ -43,8 +50,9 @@ def rows(site: Site) -> list[Row]:
 
 def to_csv(surveys: list[Row]) -> bytes:
     """The contents of ``site.csv``."""
-    cells = tuple(tuple(row.get(name) for name in COLUMNS) for row in surveys)
-    return spreadsheets.to_csv(Table("Site", tuple(COLUMNS), cells))
+    names = tuple(columns(surveys))
+    cells = tuple(tuple(row.get(name) for name in names) for row in surveys)
+    return spreadsheets.to_csv(Table("Site", names, cells))
 
 
 def measures(station: Station) -> Iterator[tuple[str, Array]]:
@@ -89,6 +97,7 @@ def _row(site: Site, station: Station) -> Row:
         "target_high": high,
         "rank": site.ranking.ranks.get(station),
         "reasons": printable(" ".join(station.document.get("reasons") or ())),
+        _CHARGEABILITY: station.chargeability_verdict,
     }
 
 

@@ -113,6 +113,13 @@ def line(name="Line 1", y=150.0, placed=True, wells=None):
     return Entry(document, f"{name}/report.html")
 
 
+def polarised(name, verdict):
+    """A `line` whose chargeability has this verdict."""
+    entry = line(name, y=300.0)
+    entry.document["details"]["chargeability"] = {"verdict": verdict}
+    return entry
+
+
 def valley():
     """Four rows of nine soundings, of which one is poor and one doubtful, and two wells."""
     rng, entries = np.random.default_rng(0), []

@@ -9,7 +9,18 @@ import pyproj
 import pytest
 
 from subsonde.site.files import render
-from tests.site.synthetic import EAST, NORTH, at, bedrock, line, rows, sounding, valley, well
+from tests.site.synthetic import (
+    EAST,
+    NORTH,
+    at,
+    bedrock,
+    line,
+    polarised,
+    rows,
+    sounding,
+    valley,
+    well,
+)
 
 # GDAL warns of whatever breaks the standard.
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -88,3 +99,9 @@ def test_stations_in_two_zones_share_a_map(layers):
 def test_with_no_map_the_rows_have_no_geometry(layers, place):
     stations = layers([sounding("A", 12, **place), sounding("B", 15, **place)])["stations"]
     assert (stations["points"], list(stations["boundary_p50"])) == ([None, None], [12, 15])
+
+
+def test_stations_have_the_chargeabilitys_verdict_only_if_a_line_has_it(layers):
+    assert "chargeability_verdict" not in layers([line()])["stations"]
+    found = layers([line(), polarised("IP", "doubtful")])["stations"]
+    assert list(found["chargeability_verdict"]) == [None, "doubtful"]

@@ -14,7 +14,7 @@ from subsonde.site.files import Entry, render
 from tests.results import synthetic as results
 from tests.servers import wait_for
 from tests.services.inference.browser import CHROMIUM, Browser
-from tests.site.synthetic import at, bedrock, line, sounding, valley, well
+from tests.site.synthetic import at, bedrock, line, polarised, sounding, valley, well
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -200,3 +200,11 @@ def test_it_fits_the_screen_and_a_station_leads_to_its_report(site, width, tmp_p
         browser.click(".maps a[href^=B5] path")
         # Asked of the browser, since a page that is being replaced answers nothing.
         wait_for(lambda: "/B5/report.html" in str(browser.call("Target.getTargets")), what="B5")
+
+
+def test_the_table_ends_with_the_chargeabilitys_verdict_only_if_a_line_has_it():
+    assert "Chargeability" not in page([line()])
+    markup = page([line(), polarised("IP", "poor")]).partition('id="ranking"')[2]
+    head, *body = map(words, markup.partition("</table>")[0].split("</tr>")[:-1])
+    assert head.endswith("Chargeability")
+    assert sorted(row.split()[-1] for row in body) == ["poor", "–"]

@@ -4,7 +4,7 @@ import pytest
 
 from subsonde.site.files import Entry, render
 from tests.results import synthetic as results
-from tests.site.synthetic import EAST, NORTH, at, bedrock, line, rows, sounding
+from tests.site.synthetic import EAST, NORTH, at, bedrock, line, polarised, rows, sounding
 
 
 def table(*entries, failures=()):
@@ -41,6 +41,13 @@ def test_a_lines_row_has_its_middle_and_its_medians():
     assert float(row["boundary_p50"]) == pytest.approx(
         sorted(bedrock(x, 150) for x in range(0, 701, 10))[35]
     )
+
+
+def test_chargeability_gets_a_last_column_only_if_a_line_has_it():
+    found = table(line(), polarised("IP", "poor"), failures=[("X", "no readings")])
+    assert list(found["IP"]) == [*table(line())["Line 1"], "chargeability_verdict"]
+    assert [row["chargeability_verdict"] for row in found.values()] == ["", "poor", ""]
+    assert found["IP"]["verdict"] == "good"
 
 
 def test_old_results_gravity_and_failures_are_listed():

@@ -25,6 +25,8 @@ class Row:
         The reasons for the verdict, or why there is no result.
     figure
         The name of the survey's figure.
+    chargeability
+        Its own verdict, for a line that has it.
     """
 
     file: str
@@ -42,6 +44,10 @@ class Row:
     numbers: Numbers = field(default_factory=dict)
     message: str = ""
     figure: str = ""
+    chargeability: str = ""
+    chargeability_findings: str = ""
+    chargeability_rms: float | None = None
+    chargeability_chi2: float | None = None
 
 
 def label(file: str, survey: str, variant: str) -> str:
@@ -62,6 +68,7 @@ def describe(result: Result, file: str, variant: str) -> Row:
     data = result.data
     summarise = _HEADLINES.get(result.problem)
     headline, numbers = summarise(result) if summarise else ("", {})
+    found = result.details.get("chargeability", {})
     return Row(
         file=file,
         survey=result.survey,
@@ -77,6 +84,10 @@ def describe(result: Result, file: str, variant: str) -> Row:
         headline=headline,
         numbers=numbers,
         message=" ".join(result.reasons),
+        chargeability=found.get("verdict", ""),
+        chargeability_findings=" ".join(one["code"] for one in found.get("findings", ())),
+        chargeability_rms=found.get("rms"),
+        chargeability_chi2=found.get("chi2"),
     )
 
 

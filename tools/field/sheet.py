@@ -8,7 +8,7 @@ from matplotlib.font_manager import findfont
 from PIL import Image, ImageDraw, ImageFont, ImageOps
 
 from tools.field.rows import Row, label
-from tools.field.table import tally
+from tools.field.table import tally, verdicts
 
 # In pixels. A tile is half a figure's width, at which its axes can still be read.
 _WIDTH, _HEIGHT, _BANNER, _GAP, _MARGIN = 715, 620, 64, 12, 10
@@ -35,9 +35,10 @@ def _tile(row: Row, figures: Path) -> Image.Image:
     draw.rectangle((0, 0, _WIDTH, _BANNER), _COLOURS.get(row.verdict, "black"))
     large, small = _font(24), _font(18)
     room = _WIDTH - 2 * _MARGIN
-    draw.text((_WIDTH - _MARGIN, 5), row.verdict, "white", large, anchor="ra")
+    verdict = verdicts(row.verdict, row.chargeability)
+    draw.text((_WIDTH - _MARGIN, 5), verdict, "white", large, anchor="ra")
     name = label(row.file.rpartition("/")[2], row.survey, row.variant)
-    beside = room - _MARGIN - large.getlength(row.verdict)
+    beside = room - _MARGIN - large.getlength(verdict)
     draw.text((_MARGIN, 5), _fitted(name, large, beside), "white", large)
     draw.text((_MARGIN, 37), _fitted(row.headline or row.message, small, room), "white", small)
     if row.figure:
