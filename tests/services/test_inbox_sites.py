@@ -64,3 +64,15 @@ def test_the_summary_also_has_the_misfit_that_the_page_shows(store):
         ["9", "", "0.02", "1.1", "3"],
         ["9", "2", "0.5", "9", "2"],
     ]
+
+
+def test_the_summary_ends_with_the_chargeabilitys_verdict_only_if_a_line_has_it(store):
+    ledger, tables = Ledger(store), []
+    for survey in (entry("a"), entry("b", chargeability={"verdict": "poor"})):
+        ledger.inverted(survey["survey"], "state", {"id": "1", "surveys": [survey]}, [])
+        ledger.save()
+        tables.append(summary(store))
+    (before,), after = tables
+    assert list(after[0]) == [*before, "chargeability_verdict"]
+    assert [row["chargeability_verdict"] for row in after] == ["", "poor"]
+    assert after[1]["status"] == "good"

@@ -12,6 +12,7 @@ from subsonde.inversion.proposer import Proposer
 from subsonde.options import Options
 from subsonde.problems.revisions import revision
 from subsonde.recipes import Recipe, digest
+from subsonde.results import chargeability
 from subsonde.results.document import fit, headline, plain, summaries
 from subsonde.results.files import folder_name, render
 from subsonde.results.packing import pack
@@ -186,6 +187,7 @@ def _entry(result: Result) -> dict[str, Any]:
         "verdict": result.verdict,
         **fit(result),
         **headline(result),
+        **chargeability.headline(result),
         **({"boundary": summaries(boundary)} if boundary and not boundary.best.ndim else {}),
         "model": result.provenance["model"],
     }

@@ -47,6 +47,7 @@ COLUMNS = (
     "boundary_p95",
     "site",
 )
+_CHARGEABILITY = "chargeability_verdict"  # A last column, if any row has it.
 
 Row = dict[str, Any]
 
@@ -162,8 +163,7 @@ class Ledger:
             with lease(self._store, "inbox-ledger", _LEASE_SECONDS):
                 files = self._merged(self._load(self._store))
                 rows = [row for key in sorted(files) for row in files[key]["rows"]]
-                cells = tuple(tuple(row.get(name) for name in COLUMNS) for row in rows)
-                self._store.write(SUMMARY, to_csv(Table("Summary", COLUMNS, cells)))
+                self._store.write(SUMMARY, _summary(rows))
                 self._store.write(_KEY, json.dumps({"format": FORMAT, "files": files}).encode())
             self._files, self._news, self._forgotten = files, {}, set()
         now = time.monotonic()
@@ -185,6 +185,12 @@ class Ledger:
         return [key for key in unlisted if not self._store.stamp(f"inbox/{key}")]
 
 
+def _summary(rows: list[Row]) -> bytes:
+    columns = COLUMNS + (_CHARGEABILITY,) * any(_CHARGEABILITY in row for row in rows)
+    cells = tuple(tuple(row.get(name) for name in columns) for row in rows)
+    return to_csv(Table("Summary", columns, cells))
+
+
 def _row(survey: dict[str, Any]) -> Row:
     """The cells that a survey's entry in an index gives."""
     shown = survey.get("without_outliers", survey)
@@ -194,6 +200,7 @@ def _row(survey: dict[str, Any]) -> Row:
         | {f"{name}_without_outliers": shown[name] for name in ("rms", "chi2") if name in shown}
         | ({"set_aside": shown["outliers"]} if "outliers" in shown else {})
         | {f"boundary_{name}": depth for name, depth in survey.get("boundary", {}).items()}
+        | ({_CHARGEABILITY: found["verdict"]} if (found := survey.get("chargeability")) else {})
     )
 
 

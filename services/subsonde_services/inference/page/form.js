@@ -68,7 +68,8 @@ async function invert() {
     const at = surveys.findIndex(one => one.survey === before);
     await list();
     await show(answer, at < 0 ? undefined : at);
-    const each = surveys.map(one => `${one.survey} is ${one.verdict}`).join(", ");
+    const each = surveys.map(one => `${one.survey} is ${one.verdict}`
+      + (one.chargeability ? ` (its chargeability is ${one.chargeability.verdict})` : "")).join(", ");
     say(`Inverted ${name}: ${surveys.length > MOST_NAMED ? verdicts(surveys) : each}.`);
   } finally {
     $("invert").disabled = $("again").disabled = false;

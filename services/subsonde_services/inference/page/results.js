@@ -13,6 +13,8 @@ function verdicts(surveys) {
   return counts.filter(([count]) => count).map(pair => pair.join(" ")).join(", ");
 }
 
+const judged = one => one.verdict + (one.chargeability ? `, chargeability ${one.chargeability.verdict}` : "");
+
 // A plain link would not carry the token.
 const downloads = files => Object.entries(files).map(([name, url]) => link(name, async () => {
   const bytes = await (await ask(url)).arrayBuffer();
@@ -60,7 +62,7 @@ async function show(index, at = index.links.site ? SITE : 0) {
   $("site").hidden = !index.links.site;
   $("site-files").replaceChildren(...downloads(index.links.site ?? {}));
   $("survey").replaceChildren(new Option("The whole site", SITE),
-    ...index.surveys.map((one, i) => new Option(`${one.survey} (${one.verdict})`, i)));
+    ...index.surveys.map((one, i) => new Option(`${one.survey} (${judged(one)})`, i)));
   $("survey").value = at;
   $("files").replaceChildren();
   frame();
@@ -79,18 +81,25 @@ async function show(index, at = index.links.site ? SITE : 0) {
 function addRow(item) {
   const [first] = item.surveys, several = item.surveys.length > 1, row = $("results").insertRow();
   const {chi2, outliers} = several ? {} : first.without_outliers ?? first;
+  const ip = item.surveys.flatMap(one => one.chargeability ?? []);
   row.insertCell().append(link(several ? `Site of ${item.surveys.length}` : first.survey, () => show(item)));
   row.append(
     element("td", filesOf(item)),
     element("td", [...new Set(item.surveys.map(one => one.problem))].join(", ")),
     several ? element("td", verdicts(item.surveys)) : element("td", first.verdict, {className: first.verdict}),
     element("td", (chi2?.toFixed(2) ?? "–") + (outliers ? ` (${outliers} set aside)` : "")),
-    element("td", new Date(item.finished).toLocaleString()));
+    element("td", new Date(item.finished).toLocaleString()),
+    several ? element("td", verdicts(ip), {className: "ip"})
+      : element("td", ip[0]?.verdict ?? "", {className: `ip ${ip[0]?.verdict ?? ""}`}));
+  if (ip.length) $("list").className = "has-ip";
 }
 
 async function list(offset = 0) {
   const {total, items} = await (await ask(`/v1/results?offset=${offset}`)).json();
-  if (!offset) $("results").replaceChildren();
+  if (!offset) {
+    $("results").replaceChildren();
+    $("list").className = "";
+  }
   items.forEach(addRow);
   if (!total) $("results").insertRow().append(element("td", "None yet.", {colSpan: 6}));
   listed = offset + items.length;
