@@ -10,6 +10,7 @@ from subsonde.recipes import read_toml
 
 HERE = Path(__file__).parent
 RHO = "apparent resistivity (ohm m)"
+CHARGEABILITY = "apparent chargeability (mV/V)"
 
 
 def response(name: str, **changes: object) -> dict[str, Array]:
@@ -78,6 +79,16 @@ def valley() -> None:
     write("valley", columns | {RHO: (columns[RHO] * noise).round(1)})
 
 
+def clay_and_brine() -> None:
+    """Chargeability has 5% of noise, a floor of 0.5 mV/V, and two blunders."""
+    columns, rng = response("clay-and-brine"), np.random.default_rng(8)
+    resistivity, exact = columns[RHO], columns[CHARGEABILITY]
+    columns[RHO] = (resistivity * rng.lognormal(0, 0.03, len(resistivity))).round(1)
+    noisy = rng.normal(exact, np.hypot(0.5, 0.05 * exact))
+    noisy[[60, 250]] += [45, -30]
+    write("clay-and-brine", columns | {CHARGEABILITY: noisy.round(2)})
+
+
 def basement() -> None:
     """Twenty stations over a buried valley, and two boreholes."""
     rng = np.random.default_rng(7)
@@ -103,6 +114,7 @@ def basement() -> None:
 if __name__ == "__main__":
     basement()
     valley()
+    clay_and_brine()
     rift()
     sections()
     graben()

@@ -8,6 +8,10 @@ from subsonde.physics.resistivity.elements import Elements, Water
 from subsonde.physics.resistivity.section import Section
 from subsonde.physics.threads import share
 
+# The largest change of ln ρ in the central difference that gives apparent chargeability. The error
+# goes as its square, and a much smaller one would show the rounding errors of a mesh with water.
+_STEP = 0.01
+
 
 class LineForward:
     """The response of a section to one layout of electrodes.
@@ -96,6 +100,36 @@ class LineForward:
             by_cell /= resistance
             out[rows], slopes[:, rows] = resistance / uniform, by_cell
         return out, slopes.T.reshape(len(out), *self.section.shape)
+
+    def chargeability(self, resistivity: ArrayLike, chargeability: ArrayLike) -> Array:
+        """One model's apparent chargeability, mₐ = Σ mⱼ ∂ ln ρₐ / ∂ ln ρⱼ.
+
+        This is the linear form of Seigel (1959) and of Oldenburg and Li (1994). The sum is the
+        slope of ln ρₐ as ln ρ moves along m, so it takes two forward runs and no Jacobian.
+
+        Parameters
+        ----------
+        resistivity
+            In ohm m, shaped (depth, distance).
+        chargeability
+            Of the same shape, in any unit. Water over the ground has none.
+
+        Returns
+        -------
+        Array
+            A value for each reading, in the unit of ``chargeability``. It can be negative, where a
+            chargeable cell has a negative sensitivity. Uniform dry ground gives its own value.
+        """
+        ground, values = np.asarray(resistivity, float), np.asarray(chargeability, float)
+        if not ground.shape == values.shape == self.section.shape:
+            raise ValueError(
+                f"resistivity and chargeability must have the section's shape, {self.section.shape}"
+            )
+        if not np.isfinite(values).all():
+            raise ValueError("chargeability must be finite")
+        step = _STEP / (np.abs(values).max() or 1)
+        up, down = self([ground * np.exp(step * values), ground * np.exp(-step * values)])
+        return np.log(up / down) / (2 * step)
 
     def _flat(self, resistivity: ArrayLike) -> Array:
         values, (rows, columns) = np.asarray(resistivity, float), self.section.shape
