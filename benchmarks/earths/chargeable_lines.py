@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from benchmarks.earths import log_uniform, untidy_lines
+from benchmarks.earths import line_scores, log_uniform, untidy_lines
 from benchmarks.earths.untidy_lines import COLUMN, ROW, SHAPES, LineCase, patches
 from subsonde.arrays import Array
 from subsonde.physics.resistivity import LineForward, Section
@@ -49,6 +49,11 @@ class ChargeableCase:
     def survey(self) -> dict[str, Any]:
         """The arguments of `subsonde.ResistivityLine`. No errors are stated."""
         return self.line.survey | {"chargeability": self.observed, "chargeability_unit": "mV/V"}
+
+    def points(self) -> tuple[Array, Array, Array]:
+        """Distance, depth and true chargeability of the points at which a section is scored."""
+        x, z, _ = line_scores.points(self.line)
+        return x, z, self.truth.ravel()[self.line.section.cell_at(z, x)]
 
 
 class _Site(NamedTuple):
