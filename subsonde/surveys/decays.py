@@ -1,5 +1,7 @@
 """Tell which readings' time windows are a decay: a curve of either sign whose size falls."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.optimize import isotonic_regression
 
@@ -13,11 +15,27 @@ _EARLY, _EARLY_UNTIMED = 0.02, 0.1
 # has 0.28.
 _ERRATIC = 0.2
 _SIGMAS = 3.0
+_MEDIAN_KINK = 0.6745 * np.sqrt(6)  # the median size of a second difference of unit Gaussian noise
 # Decays fall about as 1/t^p. The line's usual p is held to this range, so that a slow decay over
 # ore passes on a line of fast ones, and a line whose curves are all flat is no excuse for them.
 _USUAL_EXPONENT = (0.1, 0.5)
 _FLAT = 0.1  # of the usual exponent
 _WEAK = 0.2  # of the usual amplitude. Below it, a slight drift is enough to level a true decay.
+_LENGTHS = (1e-3, 1e7)  # ms. Outside a microsecond to some hours, a time is a marker or damage.
+
+
+class _Trend(NamedTuple):
+    """Straight lines through the curves, against the logarithm of time."""
+
+    size: Array
+    fall: Array  # towards zero, as the time grows by a factor of e
+    error: Array  # of the fall
+    usual_noise: float  # in one window, over the whole line
+
+
+def is_duration(times: Array) -> Array:
+    """Which of these, in ms, can be a window's length or delay."""
+    return (times > _LENGTHS[0]) & (times < _LENGTHS[1])
 
 
 def window_widths(decay: Array, times: Array | None) -> tuple[Array, Array]:
@@ -26,8 +44,8 @@ def window_widths(decay: Array, times: Array | None) -> tuple[Array, Array]:
         return np.ones(decay.shape), np.zeros(len(decay), bool)
     with np.errstate(all="ignore"):
         widths = times[..., 1] - times[..., 0]
-    widths = np.where(np.isfinite(widths) & (widths > 0), widths, 0)
-    timed = widths.any(axis=1)
+    widths = np.where(is_duration(widths), widths, 0)
+    timed = np.count_nonzero(widths, axis=1) > 0
     return np.where(timed[:, None], widths, 1), timed
 
 
@@ -59,11 +77,12 @@ def no_decay(decay: Array, times: Array | None = None) -> Array:
     centres = np.cumsum(widths, axis=1) - widths / 2
     if times is not None and timed.any():
         delays = np.fmin.reduce(times[..., 0], axis=1, keepdims=True)
-        centres += np.where(np.isfinite(delays) & (delays > 0), delays, 0)
+        centres += np.where(is_duration(delays), delays, 0)
     curves, weights = curves[judged], weights[judged]
     weights /= weights.sum(axis=1, keepdims=True)
     log_time = np.log(np.where(weights > 0, centres[judged], 1))
-    marked[judged] = _erratic(curves, weights) | _not_falling(curves, weights, log_time)
+    trend = _trend(curves, weights, log_time)
+    marked[judged] = _erratic(curves, weights, trend) | _not_falling(trend)
     return marked
 
 
@@ -78,11 +97,37 @@ def _mean(values: Array, weights: Array) -> Array:
     return np.asarray(np.einsum("ij,ij->i", values, weights))
 
 
-def _erratic(curves: Array, weights: Array) -> Array:
+def _trend(curves: Array, weights: Array, log_time: Array) -> _Trend:
+    x = log_time - _mean(log_time, weights)[:, None]
+    level, spread = _mean(curves, weights), _mean(x**2, weights)
+    spread = np.where(spread > 0, spread, np.nan)
+    slope = _mean(curves * x, weights) / spread
+    count = np.count_nonzero(weights, axis=1)
+    residual = curves - level[:, None] - np.nan_to_num(slope)[:, None] * x
+    noise = np.sqrt(_mean(residual**2, weights) * count / (count - 2))
+    usual = _usual_noise(np.where(weights > 0, curves, np.nan), abs(level), noise)
+    leverage = np.sqrt(_mean(x**2, weights**2)) / spread
+    return _Trend(abs(level), -np.sign(level) * slope, np.maximum(noise, usual) * leverage, usual)
+
+
+def _usual_noise(curves: Array, size: Array, scatter: Array) -> float:
+    """The least of three estimates, as curvature or unsound curves may inflate any of them.
+
+    A curve's ``scatter`` about its trend holds its curvature too. That matters less in the weaker
+    curves, unless most of those are erratic, and less between neighbours if windows are many.
+    """
+    estimates = [np.median(scatter), np.median(scatter[size <= np.median(size)])]
+    kinks = abs(np.diff(curves, 2, axis=1))
+    if (kinks := kinks[np.isfinite(kinks)]).size:
+        estimates.append(np.median(kinks) / _MEDIAN_KINK)
+    return float(min(estimates))
+
+
+def _erratic(curves: Array, weights: Array, trend: _Trend) -> Array:
     size = np.sqrt(_mean(curves**2, weights))
     misfit = np.minimum(misfit_to_decay(curves, weights), misfit_to_decay(-curves, weights))
     large = misfit > _ERRATIC * np.maximum(size, np.median(size))
-    return np.asarray(large & (misfit > _SIGMAS * np.median(misfit)))
+    return np.asarray(large & (misfit > _SIGMAS * trend.usual_noise))
 
 
 def misfit_to_decay(curves: Array, weights: Array) -> Array:
@@ -99,17 +144,10 @@ def misfit_to_decay(curves: Array, weights: Array) -> Array:
     return np.sqrt(_mean((curves - peak * np.maximum(fit + steps, 0)) ** 2, weights))
 
 
-def _not_falling(curves: Array, weights: Array, log_time: Array) -> Array:
-    """Whether the slope against log time is next to none or upward, beyond what noise explains."""
-    x = log_time - _mean(log_time, weights)[:, None]
-    level, spread = _mean(curves, weights), _mean(x**2, weights)
-    slope = _mean(curves * x, weights) / spread
-    count = np.count_nonzero(weights, axis=1)
-    residual = curves - level[:, None] - slope[:, None] * x
-    noise = np.sqrt(_mean(residual**2, weights) * count / (count - 2))
-    error = np.maximum(noise, np.median(noise)) * np.sqrt(_mean(x**2, weights**2)) / spread
-    size, fall = abs(level), -np.sign(level) * slope
-    if not (strong := size > _WEAK * np.median(size)).any():
+def _not_falling(trend: _Trend) -> Array:
+    """Whether the fall is next to none or a rise, beyond what noise explains."""
+    size, fall, error, _ = trend
+    if not (strong := (size > _WEAK * np.median(size)) & np.isfinite(fall)).any():
         return np.asarray(strong)
     expected = np.clip(np.median(fall[strong] / size[strong]), *_USUAL_EXPONENT) * size
     return np.asarray(strong & (fall < _FLAT * expected) & (expected - fall > _SIGMAS * error))

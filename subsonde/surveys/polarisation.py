@@ -7,7 +7,7 @@ import numpy as np
 from subsonde.arrays import Array
 from subsonde.surveys import chargeability_units as units
 from subsonde.surveys.chargeability_gaps import without_gaps, without_markers
-from subsonde.surveys.decays import no_decay, window_widths
+from subsonde.surveys.decays import is_duration, no_decay, window_widths
 from subsonde.surveys.line import ResistivityLine
 
 _WHOLE = 1000.0  # mV/V: no ground gives back all of the voltage.
@@ -55,11 +55,10 @@ def apparent_chargeability(line: ResistivityLine) -> Apparent | None:
         None if the line has no chargeability, or only gaps and zeros.
     """
     unit = units.named_unit(line.chargeability_unit)
-    decay = None if line.decay is None else without_markers(line.decay)
     listed = line.chargeability
-    if listed is None and decay is not None:
-        widths, _ = window_widths(decay, line.decay_times)
-        listed = whole_decay(decay, widths, integrals=unit in units.INTEGRALS)
+    if listed is None and line.decay is not None:
+        widths, _ = window_widths(line.decay, line.decay_times)
+        listed = whole_decay(without_markers(line.decay), widths, integrals=unit in units.INTEGRALS)
     if listed is None or line.chargeability_unit == units.METAL_FACTOR:
         return None
     listed = without_gaps(listed)
@@ -80,7 +79,7 @@ def apparent_chargeability(line: ResistivityLine) -> Apparent | None:
     return Apparent(
         values=values,
         error=_errors(line.chargeability_error, np.where(known, factors, np.nan)),
-        no_decay=_unsound(decay, line.decay_times, unit, known),
+        no_decay=_unsound(line, unit, known),
         factor=float(np.median(factors[known])),
         assumed=assumed,
     )
@@ -95,6 +94,26 @@ def whole_decay(decay: Array, widths: Array, *, integrals: bool) -> Array:
     spanned = np.where(known.any(axis=1), (known * widths).sum(axis=1), np.nan)
     weights = widths.sum(axis=1, keepdims=True) if integrals else widths
     return np.asarray((np.where(known, decay, 0) * weights).sum(axis=1) / spanned)
+
+
+def window_means(line: ResistivityLine) -> Array | None:
+    """The line's windows, with NaN at markers, and divided by their widths if they are integrals.
+
+    Beside a total in ms some instruments list means in mV/V. Their sum is far from that total.
+    """
+    if line.decay is None:
+        return None
+    decay = without_markers(line.decay)
+    if units.named_unit(line.chargeability_unit) not in units.INTEGRALS:
+        return decay
+    widths, _ = window_widths(decay, line.decay_times)
+    if line.chargeability is not None:
+        listed = without_markers(line.chargeability)
+        summed = abs(whole_decay(decay, widths, integrals=True) - listed)
+        integrated = abs(whole_decay(decay * widths / 1000, widths, integrals=True) - listed)
+        if np.sum(integrated < summed) > np.sum(integrated >= summed):
+            return decay
+    return np.asarray(decay / np.where(widths > 0, widths, np.nan))
 
 
 def _conversion(line: ResistivityLine, unit: str, listed: Array) -> tuple[Array, str]:
@@ -131,7 +150,7 @@ def _window_lengths(line: ResistivityLine) -> tuple[Array, str]:
         widths, timed = window_widths(line.decay, line.decay_times)
         lengths[timed] = widths.sum(axis=1)[timed]
     if (stated := line.chargeability_window) is not None:
-        lengths = np.where(np.isfinite(stated) & (stated > 0), stated, lengths)
+        lengths = np.where(is_duration(stated), stated, lengths)
     if not (known := lengths[np.isfinite(lengths)]).size:
         over = "over a window that is not stated: 1 s is assumed, so 1 ms is taken as 1 mV/V"
         return np.full(lengths.size, _ASSUMED_WINDOW), over
@@ -149,11 +168,9 @@ def _errors(listed: Array | None, factors: Array) -> Array | None:
     return np.where(error > 0, error, np.nan) if (error > 0).any() else None
 
 
-def _unsound(decay: Array | None, times: Array | None, unit: str, known: Array) -> Array:
+def _unsound(line: ResistivityLine, unit: str, known: Array) -> Array:
+    decay = window_means(line)
     # Phases at several frequencies are no decay, and need not fall.
     if decay is None or not decay.size or unit in units.PHASES:
         return np.zeros(known.size, bool)
-    if unit in units.INTEGRALS:
-        widths, _ = window_widths(decay, times)
-        decay = decay / np.where(widths > 0, widths, np.nan)
-    return no_decay(np.where(known[:, None], decay, np.nan), times)
+    return no_decay(np.where(known[:, None], decay, np.nan), line.decay_times)
