@@ -11,7 +11,7 @@ from subsonde.arrays import Array
 from subsonde.errors import InputError
 from subsonde.surveys.formats.format import File
 from subsonde.surveys.formats.registry import recognise
-from subsonde.surveys.line import quadrupoles
+from subsonde.surveys.line import POLARISATION, quadrupoles
 from subsonde.surveys.lines.assembly import Readings
 from subsonde.surveys.lines.electrodes import set_electrodes
 from subsonde.surveys.lines.geometry import naming
@@ -118,8 +118,13 @@ def _chargeability(readings: Readings, side: Path | Points, marks: Array) -> Non
         source = known.parse(file)[0] if known else None
     assert isinstance(source, Readings)
     assert source.chargeability is not None
-    values = dict(zip(quadrupoles(source.x), source.chargeability, strict=True))
-    readings.chargeability = np.array([values.get(key, np.nan) for key in quadrupoles(readings.x)])
+    index = {key: row for row, key in enumerate(quadrupoles(source.x))}
+    rows = np.array([index.get(key, -1) for key in quadrupoles(readings.x)])
+    for name in POLARISATION:
+        setattr(readings, name, None)
+    readings.chargeability = np.where(rows >= 0, source.chargeability[rows], np.nan)
+    if source.chargeability_error is not None:
+        readings.chargeability_error = np.where(rows >= 0, source.chargeability_error[rows], np.nan)
     readings.chargeability_unit = source.chargeability_unit
     if not (count := int(np.isfinite(readings.chargeability).sum())):
         raise InputError(f"{side.name}: none of its readings is in {readings.sheet.file}.")

@@ -1,13 +1,15 @@
 """Check a line's readings, whatever format they came in."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from subsonde.arrays import Array
 from subsonde.errors import InputError
-from subsonde.surveys.line import FEWEST_READINGS, ResistivityLine, reciprocals
+from subsonde.surveys.line import FEWEST_READINGS, POLARISATION, ResistivityLine, reciprocals
+from subsonde.surveys.lines.chargeability_notes import chargeability_notes
 from subsonde.surveys.lines.geometry import flat_factor
 from subsonde.surveys.lines.placing import along_line, ground_under, without_far_poles
 from subsonde.surveys.lines.plan import plan_of
@@ -65,6 +67,8 @@ class Readings:
     resistance: Array | None = None
     chargeability: Array | None = None
     chargeability_unit: str = ""
+    chargeability_error: Array | None = None
+    chargeability_window: Array | None = None
     decay: Array | None = None
     decay_times: Array | None = None
     only_chargeability: bool = False
@@ -129,12 +133,6 @@ def assemble(readings: Readings, name: str) -> ResistivityLine:
     a, b, m, n = x = x[:, kept]
     places = np.unique(x[np.isfinite(x)])
     notes = [extent_note(x)]
-    charges = _kept(readings.chargeability, kept)
-    if charges is not None:
-        unit = readings.chargeability_unit
-        notes.append(
-            f"Chargeability ({unit or 'no unit stated'}) is kept with the survey, and not inverted."
-        )
     ground = readings.topography
     if ground is not None and not (ground.size and np.ptp(ground[1])):
         ground = None
@@ -147,7 +145,7 @@ def assemble(readings: Readings, name: str) -> ResistivityLine:
             )
     mapped = readings.mapped if readings.plan is None else readings.plan
     plan = None if mapped is None else plan_of(readings.x[:, kept], *mapped[..., kept])
-    return ResistivityLine(
+    line = ResistivityLine(
         name=name,
         source=readings.sheet.file,
         a=a,
@@ -162,13 +160,12 @@ def assemble(readings: Readings, name: str) -> ResistivityLine:
         error=error,
         rows=readings.row_numbers[kept],
         file_rows=readings.row_numbers,
-        chargeability=charges,
-        chargeability_unit="" if charges is None else readings.chargeability_unit,
-        decay=(decay := _kept(readings.decay, kept)),
-        decay_times=None if decay is None else _kept(readings.decay_times, kept),
+        **_polarisation(readings, kept),
         notes=(*readings.sheet.notes, *readings.notes, *notes),
         warnings=(*readings.sheet.warnings, *readings.warnings, *warnings),
     )
+    said = chargeability_notes(line)
+    return replace(line, notes=(*line.notes, *said)) if said else line
 
 
 def extent_note(x: Array) -> str:
@@ -178,6 +175,15 @@ def extent_note(x: Array) -> str:
         f"{x.shape[1]} readings on {places.size} electrodes, {places[0]:g} to {places[-1]:g} m"
         + (f", with {pairs} reciprocal pair{'s' * (pairs > 1)}." if pairs else ".")
     )
+
+
+def _polarisation(readings: Readings, kept: Array) -> dict[str, Any]:
+    fields = {name: _kept(getattr(readings, name), kept) for name in POLARISATION}
+    if fields["decay"] is None:
+        del fields["decay_times"]
+    if fields["chargeability"] is None:
+        return {name: values for name, values in fields.items() if name.startswith("decay")}
+    return fields | {"chargeability_unit": readings.chargeability_unit}
 
 
 def _kept(values: Array | None, kept: Array) -> Array | None:

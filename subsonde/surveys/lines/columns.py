@@ -24,13 +24,21 @@ LETTERS = tuple(
 DEPTH = Quantity("depth of an electrode", "depth[abmn]", LENGTHS)
 STACKING = Quantity("stacking error", "%?(?:dev|devrho|var|q)%?")
 
-# Any unit is let pass, and kept: they cannot be converted into each other.
-CHARGEABILITY = Quantity(
-    "chargeability",
-    "(?:app|apparent|total|global)?(?:chargeability|chargeabilite|cargabilidad|ip)(?:mvv|ms)?"
-    "|mmvv|mamvv|mmsec|mms|ipsumwindow.*|(?:phase|phi)(?:angle)?(?:mrad)?",
+_IP = (
+    "(?:app|apparent|total|global)?"
+    "(?:chargeability|chargeabilite|cargabilidad|aufladbarkeit|charg|chg|ip|(?:ip)?phase(?:angle)?"
+    "|phia?)(?:apparente|aparente)?"
 )
-WINDOW = Quantity("chargeability in a window", r"(?:m|ip|ipwindow)\d{1,2}(?:mvv)?")
+_IP_UNIT = "(?:mvv|vv|ms|msec|mrad|deg|degrees|%|percent)"
+_ERROR = "(?:err|error|std|stdev|sd|dev|uncertainty)"
+# Any unit is let pass, and kept as it is listed.
+CHARGEABILITY = Quantity(
+    "chargeability", f"{_IP}{_IP_UNIT}?|ma?(?:mvv|vv|msec|ms|mrad|%)|ipsumwindow.*"
+)
+CHARGEABILITY_ERROR = Quantity(
+    "error of chargeability", f"(?:{_IP}{_ERROR}|{_ERROR}{_IP}|devm(?=mvv)){_IP_UNIT}?"
+)
+WINDOW = Quantity("chargeability in a window", r"(?:m|ip|ipwindow)\d{1,2}(?:mvv|ms|msec)?")
 WIDTH = Quantity("width of a window", r"tm\d{1,2}")
 DELAY = Quantity("delay", "mdly|mdelay")
 
@@ -39,5 +47,5 @@ VOCABULARY = (
     *(*X, *Y, *Z, *LETTERS),
     *(sounding.RESISTIVITY, sounding.RESISTANCE, sounding.VOLTAGE, sounding.CURRENT),
     *(sounding.FACTOR, sounding.ERROR, STACKING, DEPTH),
-    *(CHARGEABILITY, WINDOW, WIDTH, DELAY),
+    *(CHARGEABILITY, CHARGEABILITY_ERROR, WINDOW, WIDTH, DELAY),
 )

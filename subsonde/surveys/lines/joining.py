@@ -20,6 +20,7 @@ from subsonde.surveys.lines.geometry import (
     naming,
     tape_distances,
 )
+from subsonde.surveys.lines.joined_chargeability import joined_chargeability
 from subsonde.surveys.lines.marks import on_tape
 from subsonde.surveys.lines.placing import along_line
 from subsonde.surveys.lines.plan import joined_plan
@@ -108,8 +109,8 @@ def join(lines: Sequence[ResistivityLine]) -> ResistivityLine:
         error=np.concatenate(errors) if len(errors) == len(lines) else None,
         notes=tuple(filter(None, (*notes, f"Joined: {parts}.", rows["numbering"], extent_note(x)))),
         **rows,
+        **joined_chargeability(lines, warnings),
     )
-    joined = _with_chargeability(joined, lines, warnings)
     own = dict.fromkeys(warning for line in lines for warning in line.warnings)
     return replace(joined, warnings=(*own, *warnings))
 
@@ -187,35 +188,3 @@ def _laid_on(line: ResistivityLine, ground: Array) -> ResistivityLine:
         if plan is not None:
             plan = np.array([drape(plan[0], ground, taped=False)[0], *plan[1:]])
     return replace(line, a=x[0], b=x[1], m=x[2], n=x[3], factor=factor, plan=plan)
-
-
-def _with_chargeability(
-    joined: ResistivityLine, lines: Sequence[ResistivityLine], warnings: list[str]
-) -> ResistivityLine:
-    first = next((line for line in lines if line.chargeability is not None), None)
-    if first is None:
-        return joined
-    same = [line.chargeability_unit == first.chargeability_unit for line in lines]
-    for line, agrees in zip(lines, same, strict=True):
-        if line.chargeability is not None and not agrees:
-            warnings.append(f"The chargeability of {_label(line)} is not kept: its unit differs.")
-
-    def stacked(name: str) -> Array | None:
-        """With gaps for the parts that have none, or fewer windows."""
-        parts = [getattr(one, name) if ok else None for one, ok in zip(lines, same, strict=True)]
-        if not (shapes := [part.shape[1:] for part in parts if part is not None]):
-            return None
-        whole, start = np.full((joined.observed.size, *max(shapes)), np.nan), 0
-        for line, part in zip(lines, parts, strict=True):
-            if part is not None:
-                whole[start:][tuple(map(slice, part.shape))] = part
-            start += line.observed.size
-        return whole
-
-    return replace(
-        joined,
-        chargeability=stacked("chargeability"),
-        chargeability_unit=first.chargeability_unit,
-        decay=stacked("decay"),
-        decay_times=stacked("decay_times"),
-    )

@@ -25,6 +25,9 @@ _KNOWN = {
     "rho": (sounding.RESISTIVITY, "ohm m"),
     "phi": (names.CHARGEABILITY, "mrad"),
 }
+# The phase is U90 over U, so it has nearly the relative error of the far smaller U90. It is kept
+# apart, as text in a known column rejects the whole reading.
+_PHASE_ERROR = {"du90": (names.CHARGEABILITY_ERROR, "%")}
 
 
 def _read(sheet: Sheet) -> Readings:
@@ -41,7 +44,7 @@ def _read(sheet: Sheet) -> Readings:
     numbers = electrode_numbers(table, "ABMN")
     note = "Lippmann format, with the positions that it lists for its electrodes."
     readings = numbered_readings(table, numbers, listed(table, numbers, places), note)
-    read_chargeability(table, readings)
+    read_chargeability(instrument_table(sheet, header, rows, _KNOWN | _PHASE_ERROR), readings)
     return readings
 
 

@@ -71,6 +71,9 @@ def _further(readings: Readings, resistance: Array, columns: Array) -> None:
     elif len(columns) > 1 or (len(columns) and (columns[0] < 0).mean() > 0.5):
         readings.chargeability, readings.chargeability_unit = columns[0], "mrad"
         readings.notes.append("The column after the resistances is taken to be their phase.")
+        if len(columns) == 3 and not (columns[2] < 0).any():
+            readings.chargeability_error = columns[2]
+            readings.notes.append("The last column is taken to be the phase's error.")
         columns = columns[1:-1]
     if not len(columns):
         return

@@ -15,9 +15,13 @@ from subsonde.surveys.formats.lines.res2dinv_arrays import (
     standard,
     takes_n,
 )
+from subsonde.surveys.formats.lines.res2dinv_columns import (
+    Polarisation,
+    further_columns,
+    polarisation_errors,
+)
 from subsonde.surveys.formats.lines.res2dinv_origin import place
 from subsonde.surveys.lines.assembly import Readings
-from subsonde.surveys.lines.chargeability import set_decay, unit_of
 from subsonde.surveys.lines.geometry import drape, flat_factor, ground_points, tape_distances
 from subsonde.surveys.tables.cells import Row, Sheet, is_number, to_float
 from subsonde.surveys.tables.records import Records
@@ -33,10 +37,8 @@ class _Header:
     sloping_factor: bool
     count: int
     location: int
-    ip: bool
+    ip: Polarisation | None
     errors: bool
-    ip_unit: str
-    ip_times: list[float]
 
 
 def _fits(sheet: Sheet) -> bool:
@@ -61,10 +63,11 @@ def _read(sheet: Sheet) -> Readings:
     notes: list[str] = []
     warnings: list[str] = []
     header = _header(records, warnings)
-    extra = header.errors + header.ip
+    extra = header.errors + (header.ip is not None)
     if header.array in _GENERAL:
         rows, x, z, values = general(records, header.count, extra)
         kind, width = "general", 2 + 2 * int(np.isfinite(x[:, 0]).sum()) + extra
+        widths = np.array([2 + 2 * int(to_float(row.cell(0))) + extra for row in rows])
     else:
         rows, start, offsets, values = standard(records, header.array, header.count, extra)
         x, notes, doubts = place(
@@ -77,6 +80,7 @@ def _read(sheet: Sheet) -> Readings:
         warnings += doubts
         z, kind = np.zeros_like(x), ARRAYS[header.array][0]
         width = 3 + takes_n(header.array) + extra
+        widths = np.full(len(rows), width)
     if not header.ip and is_number(rows[0].cell(width)):
         warnings.append(
             f"{sheet.place(rows[0])}: the {kind} array has {width} values a row, and the rest "
@@ -94,7 +98,9 @@ def _read(sheet: Sheet) -> Readings:
     )
     if header.resistance:
         readings.from_resistance(values[0])
-    _further_columns(records, header, readings, values)
+    further_columns(records, readings, values, header.ip, errors=header.errors)
+    if header.ip and header.errors:
+        polarisation_errors(readings, widths)
     _topography(records, header, readings, z)
     rest = records.rows[records.position :]
     if more := next((r for r in rest if is_number(r.cell(0)) and r.text(0).strip("0.")), None):
@@ -104,38 +110,6 @@ def _read(sheet: Sheet) -> Readings:
         )
     readings.warnings += records.warnings
     return readings
-
-
-def _further_columns(records: Records, header: _Header, readings: Readings, values: Array) -> None:
-    """Set the errors and the induced polarisation, which follow the readings."""
-    size = abs(np.where(values[0] == 0, np.nan, values[0]))
-    if header.ip and header.errors and _is_error(values[2], values[1], size):
-        values = values[[0, 2, 1]]
-        readings.notes.append("The induced polarisation is taken to come before the errors.")
-    if header.errors:
-        readings.error = abs(values[1]) / size
-        readings.notes.append("Errors: a column after the readings, in their unit.")
-    if not header.ip:
-        return
-    readings.chargeability_unit = header.ip_unit
-    # A count of windows, the delay, each window's width, and the pulse's times, in seconds.
-    count, times = len(header.ip_times) - 4, 1000 * np.array(header.ip_times[1:-2])
-    if count > 1 and header.ip_times[0] == count and not header.errors:
-        ends = [Row(row.number, row.cells[-count:]) for row in readings.rows]
-        set_decay(readings, records.numbers(ends, count).T, times[1:], times[0])
-    else:
-        readings.chargeability = values[-1]
-
-
-def _is_error(column: Array, other: Array, size: Array) -> bool:
-    """Programs differ on the order. An error is never negative, and grows with its reading."""
-    if (column < 0).any() or (other < 0).any():
-        return not (column < 0).any()
-    known = (column > 0) & (other > 0) & (size > 0)
-    if known.sum() < 3:
-        return False
-    own, others = (np.log(values[known] / size[known]).std() for values in (column, other))
-    return bool(own < 0.7 * others)
 
 
 def _is_lone(row: Row) -> bool:
@@ -179,15 +153,12 @@ def _header(records: Records, warnings: list[str]) -> _Header:
     count = records.whole("the number of readings", range(1, 10**9))
     kinds = range(3 if array in _GENERAL else 2)
     location = records.whole(f"the type of x-location (0 to {kinds[-1]})", kinds)
-    ip = bool(records.whole("the flag for induced polarisation"))
-    parts = ("name", "unit", "timing") if ip else ()
-    about = [records.take(f"the {what} of the induced polarisation") for what in parts]
+    polarised = records.whole("the flag for induced polarisation")
+    ip = Polarisation.take(records) if polarised else None
     if errors := records.says("error"):
         records.says("type of error")
         records.whole("the type of error (0, for the unit of the data)", range(1))
-    unit = unit_of(_words(about[1:2]))
-    times = [to_float(cell) for row in about[2:] for cell in row.cells if is_number(cell)]
-    return _Header(spacing, array, resistance, sloping, count, location, ip, errors, unit, times)
+    return _Header(spacing, array, resistance, sloping, count, location, ip, errors)
 
 
 def _topography(records: Records, header: _Header, readings: Readings, z: Array) -> None:

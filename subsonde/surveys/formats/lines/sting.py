@@ -55,13 +55,14 @@ def _read(sheet: Sheet) -> Readings:
 
 
 def _chargeability(readings: Readings) -> None:
-    """After "IP:" come a slot's length, a time constant, six slots and their total, in seconds."""
+    """After "IP:" come a slot's length in ms, a time constant, six integrals in s and their sum."""
     values = np.full((len(readings.rows), 9), np.nan)
     for own, row in zip(values, readings.rows, strict=True):
         cells = row.cells[_WIDTH + 1 : _WIDTH + 10]
         if row.text(_WIDTH).startswith("IP:") and len(cells) == 9 and all(map(is_number, cells)):
             own[:] = list(map(to_float, cells))
     readings.chargeability, readings.chargeability_unit = 1000 * values[:, 8], "ms"
+    readings.chargeability_window = 6 * values[:, 0]
     readings.decay = 1000 * values[:, 2:8]
 
 

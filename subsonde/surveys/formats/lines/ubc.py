@@ -118,6 +118,7 @@ def _read(sheet: Sheet) -> Readings:
     readings = on_the_ground(sheet, rows, (x, np.zeros_like(x), z), notes, warnings)
     readings.horizontal = True
     if _is_chargeability(sheet, readings, values[0]):
+        readings.chargeability_error = values[1] if len(values) > 1 else None
         return replace(readings, chargeability=values[0], only_chargeability=True)
     readings.from_resistance(values[0])
     if len(values) > 1:

@@ -9,8 +9,8 @@ import numpy as np
 from subsonde.arrays import Array
 from subsonde.surveys.formats.format import Evidence, line_format
 from subsonde.surveys.lines.assembly import Readings
-from subsonde.surveys.lines.chargeability import unit_of
-from subsonde.surveys.lines.columns import LETTERS
+from subsonde.surveys.lines.chargeability import read_chargeability
+from subsonde.surveys.lines.columns import CHARGEABILITY, CHARGEABILITY_ERROR, LETTERS, WINDOW
 from subsonde.surveys.lines.geometry import drape, flat_factor, ground_points
 from subsonde.surveys.lines.placing import along_line, ground_under, is_elevation, remote
 from subsonde.surveys.lines.values import Values, compare, filled
@@ -31,11 +31,14 @@ _VALUES = Values(
 )
 _ERROR = Quantity("error", "err|error|std", {"%": 0.01, "1": 1.0, "ohm": 1.0, "ohmm": 1.0})
 _FACTOR, _VALID = Quantity("geometric factor", "k"), Quantity("validity", "valid")
-_IP, _CHARGEABILITY = Quantity("phase or chargeability", "ip"), Quantity("chargeability", "ma")
+_IP, _MA = Quantity("phase or chargeability", "ip"), Quantity("chargeability", "ma")
+# Numbered resistivities mark a spectrum, whose ip1, ip2... are phases and not time windows.
+_SPECTRAL = Quantity("reading at one frequency", r"(?:rhoa|r)\d+")
 _AXES = _X, _Y, _Z, _H = tuple(Quantity(axis, axis, LENGTHS) for axis in "xyzh")
 _READINGS = (
-    *(*LETTERS, _ERROR, _FACTOR, _VALID, _IP, _CHARGEABILITY),
+    *(*LETTERS, _ERROR, _FACTOR, _VALID, _IP, _MA),
     *(_VALUES.resistivity, _VALUES.resistance, _VALUES.voltage, _VALUES.current),
+    *(CHARGEABILITY, CHARGEABILITY_ERROR, WINDOW, _SPECTRAL),
 )
 
 
@@ -81,10 +84,7 @@ def _read(sheet: Sheet) -> Readings:
         readings.factor = None
         notes.append("With no k column, rhoa is taken to be corrected for topography already.")
     _errors(table, readings, resistance)
-    if charges := filled(table, _IP) or filled(table, _CHARGEABILITY):
-        readings.chargeability = table.numbers(charges, strict=False)
-        readings.chargeability_unit = unit_of(charges.unit)
-        notes.append(f"Chargeability: column {charges.heading!r}.")
+    read_chargeability(_polarisation(table), readings)
     if valid := table.find(_VALID):
         readings.rejected["the file marks it as not valid"] = table.numbers(valid) == 0
     if (row := records.peek()) and row.text(0).isdecimal() and row.text(0).strip("0"):
@@ -157,6 +157,14 @@ def _errors(table: Table, readings: Readings, resistance: Array | None) -> None:
             readings.error /= abs(ohms)
     if np.median(readings.error) >= 1 and not column.unit:
         raise table.error(table.header, "errors are mostly 100% or more. Head percentages err/%.")
+
+
+def _polarisation(table: Table) -> Table:
+    """Its columns of induced polarisation, with ip before ma and either before any other name."""
+    own = [replace(c, quantity=CHARGEABILITY) for q in (_IP, _MA) for c in table.find_all(q)]
+    windows = [] if table.find_all(_SPECTRAL) else table.find_all(WINDOW)
+    others = (*table.find_all(CHARGEABILITY), *table.find_all(CHARGEABILITY_ERROR), *windows)
+    return replace(table, columns=(*own, *others))
 
 
 def _listed_ground(table: Table, readings: Readings) -> None:
