@@ -28,7 +28,7 @@ _CHECKED = 3
 # model does, in quadrature. Exact ones miss by under one, but on the scoreboard's resistivity lines
 # the intervals still hold at six.
 _LAG = 10.0
-_UNSETTLED = "Gauss-Newton was still improving the fit when it was stopped."
+UNSETTLED = "Gauss-Newton was still improving the fit when it was stopped."
 
 
 class GaussianPrior(Protocol):
@@ -104,7 +104,7 @@ class Minimum:
     @property
     def diagnostics(self) -> Diagnostics:
         """What there is to say before any draws are made."""
-        return Diagnostics("" if self.converged else _UNSETTLED)
+        return Diagnostics("" if self.converged else UNSETTLED)
 
 
 def minimise(
@@ -160,7 +160,7 @@ def diagnose(residual: Operator, best: Array, draws: Array, converged: bool) -> 
     """Try a few draws on the exact physics. ``residual`` gives a model's, of unit variance."""
     own, *others = (residual(model) ** 2 for model in (best, *draws[:_CHECKED]))
     lag = float(np.median(np.sum(others, axis=1)) - own.sum())
-    return Diagnostics("" if converged else _UNSETTLED, lag, _LAG**2 * len(own))
+    return Diagnostics("" if converged else UNSETTLED, lag, _LAG**2 * len(own))
 
 
 def deviations(linear: Linear, prior: GaussianPrior, rng: np.random.Generator, count: int) -> Array:

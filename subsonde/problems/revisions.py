@@ -10,7 +10,7 @@ CORRECTIONS = {
     "basin-profile": 2,
     "body": 2,
     "density-section": 2,
-    "resistivity-line": 4,
+    "resistivity-line": 5,
     "sounding": 3,
 }
 

@@ -8,7 +8,7 @@ from subsonde.problems.resistivity_line.ground.simulator import ARCHITECTURE, An
 from subsonde.problems.resistivity_line.need import need
 from subsonde.problems.resistivity_line.simulator import LineSimulator
 
-_OPTIONS = frozenset({"error", "bounds"})
+_OPTIONS = frozenset({"error", "bounds", "ip"})
 _WATER = {"water_depth", "water_resistivity"}
 _REFINED = _OPTIONS | _WATER | {"smoothness", "shifts"}
 _OF_A_ROW = {"layers", "shifts"}

@@ -12,6 +12,7 @@ from subsonde.problems.problem import Job
 from subsonde.problems.resistivity_line import electrodes, starts
 from subsonde.problems.resistivity_line.basis import basis
 from subsonde.problems.resistivity_line.budget import Budget
+from subsonde.problems.resistivity_line.chargeability import with_chargeability
 from subsonde.problems.resistivity_line.intervals import refined_draws, with_quantiles
 from subsonde.problems.resistivity_line.proposal import Proposal
 from subsonde.problems.resistivity_line.refine import Refinement
@@ -40,12 +41,14 @@ def companion_for(survey: ResistivityLine, options: Options) -> str | None:
 def solve(survey: ResistivityLine, job: Job) -> Solution:
     """Propose, refine, judge. The network knows nothing of water, so there it is not asked."""
     setting = Setting(survey, job.options)
-    return _refine(setting, starts.propose if setting.water is None else starts.uniform, job)
+    start = starts.propose if setting.water is None else starts.uniform
+    return with_chargeability(_refine(setting, start, job), setting, job)
 
 
 def smooth(survey: ResistivityLine, job: Job) -> Solution:
     """The refinement, from uniform ground."""
-    return _refine(Setting(survey, job.options), starts.uniform, job)
+    setting = Setting(survey, job.options)
+    return with_chargeability(_refine(setting, starts.uniform, job), setting, job)
 
 
 def unrefined(survey: ResistivityLine, job: Job) -> Solution:
@@ -58,7 +61,8 @@ def unrefined(survey: ResistivityLine, job: Job) -> Solution:
     assert proposal.quantiles is not None
     draws = with_quantiles(fields, proposal.quantiles)
     solution = summarise(setting, proposal.mean, draws, refined=False)
-    return solution.extended(findings=proposal.findings, unfamiliar=proposal.unfamiliar)
+    solution = solution.extended(findings=proposal.findings, unfamiliar=proposal.unfamiliar)
+    return with_chargeability(solution, setting, job)
 
 
 def _refine(setting: Setting, start: Start, job: Job) -> Solution:

@@ -29,14 +29,16 @@ LINE: tuple[Level, ...] = (
 ROW: tuple[Level, ...] = ((2, 1.2, 1.0), (3, 3.0, 1.0), (9, 2.0, 0.7))
 
 
-def basis(section: Section, levels: tuple[Level, ...] = LINE) -> sparse.csr_array:
+def basis(
+    section: Section, levels: tuple[Level, ...] = LINE, reach: float = _REACH
+) -> sparse.csr_array:
     """Shaped (cells, splines). With standard normal weights every cell has unit variance."""
     rows, columns = section.shape
     depth = section.depth / np.median(np.diff(section.distance_edges))
     widest, parts = max(level[0] for level in levels), []
     for along, down, size in levels:
         # The widest go all the way down.
-        fading = np.maximum(1 - (depth / (_REACH * along)) ** 2 * (along < widest), 0)
+        fading = np.maximum(1 - (depth / (reach * along)) ** 2 * (along < widest), 0)
         if used := int(np.count_nonzero(fading)):
             vertical = size * fading[:used, None] * _splines(used, down).toarray()
             vertical = np.pad(vertical, ((0, rows - used), (0, 0)))

@@ -1,6 +1,5 @@
 """A line's errors as they are: what the fit learns of their sizes, and which readings to trust."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -10,25 +9,26 @@ from subsonde.inversion.noise import Independent
 from subsonde.inversion.noise.heavy_tailed import MAD_TO_STD
 from subsonde.problems.problem import Job
 from subsonde.problems.resistivity_line import scatter
+from subsonde.problems.resistivity_line.screening import (
+    DISAGREE,
+    FEW,
+    FEWEST_PAIRS,
+    SCATTER,
+    STAGE,
+    Screening,
+    huber,
+)
 from subsonde.problems.resistivity_line.setting import NOISE_FLOOR, Setting
 from subsonde.surveys.line import FEWEST_READINGS
 
-_DISAGREE = "its normal and reciprocal readings disagree"
-_SCATTER = "its readings scatter far more than the others"
-_FEWEST_PAIRS = 10
 # A reading is mostly noise, and its logarithm biased, if its voltage is this uncertain. It is set
 # aside unless the other readings are nearly as bad: within this factor.
 _TOO_WEAK, _TIMES_USUAL = 0.35, 3.0
 # The error in the fit of a reading that is set aside.
 _IGNORED = 30.0
-# The share of the start's misfit that is first taken to be error.
-_STAGE = 0.3
-# Up to this share of the readings may be set aside before the model has had its chance to fit them.
-# Until then a reading's pull stops growing at so many standard errors.
-_FEW, _HUBER = 0.03, 2.0
 
 
-class Budget:
+class Budget(Screening):
     """The white errors, the blunders and the bad electrodes.
 
     Attributes
@@ -39,49 +39,39 @@ class Budget:
         The same as the readings' scatter alone would have it, whatever is stated.
     inlier
         Its probability of being none, or zero if it is set aside for another reason.
-    bad
-        Why each bad electrode is so, by its index.
-    lenient
-        Whether many misfits are still taken for ground that the model has yet to find. A narrow
-        dyke at first looks just like a bad electrode.
     reciprocal
         The errors that the reciprocals show, if there are enough of them.
     """
 
     def __init__(self, setting: Setting, job: Job) -> None:
-        self._setting, self._job, self._uses = setting, job, setting.shared.gain
-        self._repeats = scatter.repeats(setting.layout.electrodes)
-        # A row's electrodes each serve a reading or two.
-        self._by_electrode = setting.layout.station is None
-        self.bad: dict[int, str] = {}
+        super().__init__(setting)
+        self._setting, self._job = setting, job
         self.reciprocal: scatter.ErrorModel | None = None
         self._compare_reciprocals()
         self.error = self.shown = setting.least
         self._condemned = dict(self.bad)
         self.inlier, self._excess = 1.0 * ~self.spoilt, np.zeros(len(self.error))
-        self._too_weak, self.lenient = np.zeros(len(self.error), bool), True
+        self._too_weak = np.zeros(len(self.error), bool)
 
     def _compare_reciprocals(self) -> None:
         readings, partner = self._setting.log_readings, self._setting.survey.reciprocal
-        if len(first := np.flatnonzero(partner > np.arange(len(partner)))) < _FEWEST_PAIRS:
+        if len(first := np.flatnonzero(partner > np.arange(len(partner)))) < FEWEST_PAIRS:
             return
         normal, reciprocal = readings[first], readings[partner[first]]
         # This has the size of either one's error.
         misfit = (normal - reciprocal) / np.sqrt(2)
         resistance = np.exp((normal + reciprocal) / 2) / self._setting.shared.factor[first]
         model = scatter.error_model(misfit, resistance)
-        if self._by_electrode:
-            variance = model.error(resistance) ** 2
-            self._blame(scatter.faulty(self._uses[first], misfit, variance), _DISAGREE)
-            if self.bad and (sound := ~self.spoilt[first]).any():
-                model = scatter.error_model(misfit[sound], resistance[sound])
+        self.suspect(first, misfit, model.error(resistance) ** 2, DISAGREE)
+        if self.bad and (sound := ~self.spoilt[first]).any():
+            model = scatter.error_model(misfit[sound], resistance[sound])
         self.reciprocal = model
 
     def start(self, residual: Array) -> None:
         """Before any fit: take a share of a model's misfit to be error."""
         usual = MAD_TO_STD * float(np.median(np.abs(residual)))
-        self.error = np.maximum(self.error, _STAGE * usual)
-        self._excess = _huber(residual, self.error, np.hypot(self.error, usual))
+        self.error = np.maximum(self.error, STAGE * usual)
+        self._excess = huber(residual, self.error, np.hypot(self.error, usual))
 
     def update(self, predicted: Array, surprise: Array, doubt: Array) -> None:
         """Learn from each ln reading's ``surprise``, given what the others predict of it.
@@ -99,39 +89,23 @@ class Budget:
         variance = self.error**2 + doubt
         self.inlier, self._excess = scatter.blunders(surprise, variance)
         self.bad = dict(self._condemned)
-        if self._by_electrode:
-            rest = np.flatnonzero(~self.spoilt)
-            found = scatter.faulty(self._uses[rest], surprise[rest], variance[rest])
-            self._blame(found, _SCATTER)
+        rest = np.flatnonzero(~self.spoilt)
+        self.suspect(rest, surprise[rest], variance[rest], SCATTER)
         self._too_weak = model.ohm / resistance > max(_TOO_WEAK, _TIMES_USUAL * model.share)
         self._too_weak &= np.sum(~(self._too_weak | self.spoilt)) >= FEWEST_READINGS
         self.inlier *= ~(self.spoilt | self._too_weak)
         suspects = np.mean(self.inlier[~self._used_by(self._condemned)] < 0.5)
-        self.lenient &= bool(suspects > _FEW)
+        self.lenient &= bool(suspects > FEW)
         if self.lenient:
             self.bad, self._too_weak = dict(self._condemned), np.zeros(len(error), bool)
             self.error = np.maximum(least, model.share)
-            self._excess = _huber(surprise, self.error, np.sqrt(self.error**2 + doubt))
-
-    def _blame(self, electrodes: list[int], why: str) -> None:
-        """Add bad electrodes, while at least half of the readings remain."""
-        for index in electrodes:
-            if self._used_by([*self.bad, index]).mean() <= 0.5:
-                self.bad.setdefault(index, why)
+            self._excess = huber(surprise, self.error, np.sqrt(self.error**2 + doubt))
 
     def condemn(self, electrodes: list[int], why: str) -> None:
         """Set these electrodes aside for good. Any others are judged afresh at every step."""
         self._blame(electrodes, why)
         self._condemned |= {index: self.bad[index] for index in electrodes if index in self.bad}
         self.inlier *= ~self.spoilt
-
-    @property
-    def spoilt(self) -> Array:
-        """Which readings use a bad electrode."""
-        return self._used_by(self.bad)
-
-    def _used_by(self, electrodes: Iterable[int]) -> Array:
-        return self._uses[:, list(electrodes)].sum(axis=1) > 0
 
     @property
     def weight(self) -> Array:
@@ -147,8 +121,3 @@ class Budget:
         stated = self._setting.stated
         white = self._setting.white(np.hypot(self.error, beside) if stated is None else stated)
         return replace(white, inlier=self.inlier, shared=bool(beside.any()))
-
-
-def _huber(misfit: Array, error: Array, expected: Array) -> Array:
-    """The variance that Huber's weights add, under which no reading loses its pull on the model."""
-    return error**2 * np.maximum(np.abs(misfit) / (_HUBER * expected) - 1, 0)

@@ -1,5 +1,6 @@
 """What a fit says of each electrode: its gain, its place, and whether it is bad."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -8,8 +9,8 @@ import numpy as np
 from subsonde.arrays import Array
 from subsonde.inversion.noise.heavy_tailed import MAD_TO_STD
 from subsonde.inversion.solution import Solution
-from subsonde.problems.resistivity_line.budget import Budget
 from subsonde.problems.resistivity_line.refine import DISPLACEMENT, GAIN, Refinement
+from subsonde.problems.resistivity_line.screening import Screening
 from subsonde.problems.resistivity_line.setting import Setting
 from subsonde.results import text
 from subsonde.results.record import Finding
@@ -59,7 +60,7 @@ def effect(fit: Refinement) -> Array:
 def report(solution: Solution, fit: Refinement) -> Solution:
     """The solution, with the details and warnings of its errors."""
     setting, budget = fit.setting, fit.budget
-    bad = _bad(setting, budget)
+    bad = listed(setting, budget)
     details: dict[str, Any] = {"bad_electrodes": bad}
     if budget.reciprocal is not None:
         details["reciprocal_error"] = budget.reciprocal._asdict()
@@ -69,13 +70,7 @@ def report(solution: Solution, fit: Refinement) -> Solution:
         details["rms_without_electrode_effects"] = float(np.sqrt(np.mean(alone**2)))
         details["electrode_gain"] = np.exp(gain)
         details["electrode_displacement"] = moved * setting.layout.spacing
-    warnings = [
-        f"{_named(setting, one['number'] - 1)} is bad: {one['reason']}. Its {one['readings']} "
-        "readings were set aside."
-        for one in bad[:_MOST_NAMED]
-    ]
-    if len(bad) > _MOST_NAMED:
-        warnings.append(f"So are {len(bad) - _MOST_NAMED} more: see details.bad_electrodes.")
+    warnings = warnings_of(setting, bad, "details")
     found, sizes = _standing_out(fit, DISPLACEMENT, _LARGE_DISPLACEMENT)
     warnings += [
         f"{_named(setting, index)} seems to stand about {abs(size) * setting.layout.spacing:.2g} m "
@@ -83,22 +78,38 @@ def report(solution: Solution, fit: Refinement) -> Solution:
         "allows for it."
         for index, size in zip(found[:_MOST_NAMED], sizes, strict=False)
     ]
-    findings = []
-    if (lost := budget.spoilt.mean()) > _MOST_LOST:
-        reason = (
-            f"{lost:.0%} of the readings were set aside with bad electrodes, which the warnings "
-            "name. Check their contacts, and the cable."
-        )
-        findings.append(Finding("bad-electrodes", "doubtful", reason))
     solution = replace(solution, fit=replace(solution.fit, accounted=budget.spoilt))
-    return solution.extended(details=details, warnings=warnings, findings=findings)
+    return solution.extended(details=details, warnings=warnings, findings=costly(budget))
 
 
-def _bad(setting: Setting, budget: Budget) -> list[dict[str, Any]]:
+def costly(screening: Screening) -> Iterator[Finding]:
+    """Find bad electrodes that cost too many readings."""
+    if screening.lost > _MOST_LOST:
+        reason = (
+            f"{screening.lost:.0%} of the readings were set aside with bad electrodes, which the "
+            "warnings name. Check their contacts, and the cable."
+        )
+        yield Finding("bad-electrodes", "doubtful", reason)
+
+
+def warnings_of(setting: Setting, bad: list[dict[str, Any]], key: str) -> list[str]:
+    """Name the first few of the `listed` electrodes, which are all under this ``key``."""
+    warnings = [
+        f"{_named(setting, one['number'] - 1)} is bad: {one['reason']}. Its {one['readings']} "
+        "readings were set aside."
+        for one in bad[:_MOST_NAMED]
+    ]
+    if len(bad) > _MOST_NAMED:
+        warnings.append(f"So are {len(bad) - _MOST_NAMED} more: see {key}.bad_electrodes.")
+    return warnings
+
+
+def listed(setting: Setting, screening: Screening) -> list[dict[str, Any]]:
+    """The bad electrodes, as the details give them."""
     counts, places = setting.shared.gain.sum(axis=0), setting.layout.places
     return [
         {"number": i + 1, "distance": float(places[i]), "readings": int(counts[i]), "reason": why}
-        for i, why in sorted(budget.bad.items())
+        for i, why in sorted(screening.bad.items())
     ]
 
 

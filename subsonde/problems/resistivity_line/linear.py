@@ -40,12 +40,19 @@ class Unknowns:
             for (cells, readings), front in zip(parts, self.fronts, strict=True)
         ]
 
-    def blocks(self, jacobians: Iterable[Array]) -> list[Array]:
-        """The derivatives by the unknowns, from each stretch's by its cells."""
-        return [
-            (cells.T @ slopes.T).T + readings
-            for slopes, (cells, readings) in zip(jacobians, self._parts, strict=True)
-        ]
+    def blocks(self, jacobians: Iterable[Array], slope: Array | None = None) -> list[Array]:
+        """The derivatives by the unknowns, from each stretch's by its cells.
+
+        Those are first multiplied by each cell's ``slope``, if there is one.
+        """
+        blocks = []
+        for stretch, by_cell, (cells, readings) in zip(
+            self._line.stretches, jacobians, self._parts, strict=True
+        ):
+            if slope is not None:
+                cells = sparse.diags_array(slope[stretch.cells(self._line.section)]) @ cells
+            blocks.append((cells.astype(by_cell.dtype, copy=False).T @ by_cell.T).T + readings)
+        return blocks
 
     def resolved(self, posterior: Frontal) -> Array:
         """The share of each cell's prior variance that the readings remove."""

@@ -15,6 +15,7 @@ from subsonde.inversion.svd import damped_least_squares
 from subsonde.inversion.target import Forward, Linear, Target
 from subsonde.options import Options
 from subsonde.problems.problem import Job
+from subsonde.problems.resistivity_line.chargeability import with_chargeability
 from subsonde.problems.resistivity_line.setting import DRAWS, USUAL_NOISE, Setting, require_dry
 from subsonde.problems.resistivity_line.simulator import as_published
 from subsonde.problems.resistivity_line.summary import summarise
@@ -57,7 +58,8 @@ def svd(survey: ResistivityLine, job: Job) -> Solution:
     resolution = Estimate(
         "1", ("depth", "distance"), found.resolution.reshape(setting.section.shape)
     )
-    return replace(solution, model=solution.model | {"resolution": resolution})
+    solution = replace(solution, model=solution.model | {"resolution": resolution})
+    return with_chargeability(solution, setting, job)
 
 
 def _linearise(setting: Setting, model: Array) -> Linear:
@@ -105,4 +107,5 @@ def bnn(survey: ResistivityLine, job: Job) -> Solution:
     unexplained = np.std(residual) > max(0.5 * float(np.std(setting.log_readings)), 0.08)
     solution = summarise(setting, model, (draws + level).reshape(DRAWS, -1), refined=False)
     unfamiliar = ["ground that is unlike the single blocks that it knows"] if unexplained else []
-    return solution.extended(findings=weight_sampling(card.training), unfamiliar=unfamiliar)
+    solution = solution.extended(findings=weight_sampling(card.training), unfamiliar=unfamiliar)
+    return with_chargeability(solution, setting, job)

@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.optimize import nnls
 
 from subsonde.arrays import Array
 from subsonde.inversion.noise import HeavyTailed, Independent
+from subsonde.inversion.noise.heavy_tailed import MAD_TO_STD
 from subsonde.surveys.line import quadrupoles
 
 # The errors that are tried: a share of every reading, and a voltage, as a share of the median one.
@@ -18,6 +20,9 @@ _MOST_SAMPLED = 1500
 # ones, and the ln odds at which it is named.
 _FAULTS, _TIMES_USUAL, _ODDS = np.geomspace(0.08, 2.5, 8), 3.0, 12.0
 _FEWEST_READINGS = 6
+# Rounds of scoring, and the degrees of freedom ν of its weights. The last is 1 / E[(ν + 1) z² /
+# (ν + z²)] for a standard normal z.
+_SCORINGS, _FREEDOM, _UNBIASED = 12, 5, 1.238
 
 
 class ErrorModel(NamedTuple):
@@ -48,6 +53,25 @@ def error_model(values: Array, resistance: Array, known: Array | float = 0.0) ->
         row[:] = _log_density(squares, variance).sum(axis=1) - _OCCAM * (voltage > 0)
     best, column = np.unravel_index(likelihood.argmax(), likelihood.shape)
     return ErrorModel(float(_LEVELS[column]), float(usual * _VOLTAGES[best]))
+
+
+def variance_components(values: Array, terms: Array, known: Array | float = 0.0) -> Array:
+    """The likeliest factors on the rows of ``terms``, which sum to the variances of ``values``.
+
+    Those also have errors of ``known`` variance, and a few may be blunders. This is Fisher scoring,
+    with factors that may not be negative.
+    """
+    squares = values**2
+    unit = max(float(np.median(squares)), float(np.mean(squares)) * 1e-6, 1e-12)
+    sizes = np.maximum(terms.mean(axis=1), 1e-30)
+    terms = terms / sizes[:, None]
+    variance = np.full(len(values), unit * MAD_TO_STD**2) + known
+    for _ in range(_SCORINGS):
+        # The weight of Student's t, scaled to leave the variance of Gaussian errors as it is.
+        robust = _UNBIASED * squares * (_FREEDOM + 1) / (_FREEDOM + squares / variance)
+        factors = nnls((terms / variance).T, (robust - known) / variance)[0]
+        variance = np.sqrt(variance * (factors @ terms + known + 1e-6 * unit))
+    return factors / sizes
 
 
 def _log_density(squares: Array, variance: Array) -> Array:

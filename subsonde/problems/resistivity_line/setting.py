@@ -14,6 +14,7 @@ from subsonde.options import Options
 from subsonde.physics.resistivity.stretches import LongLine
 from subsonde.problems.resistivity_line.errors import SharedErrors
 from subsonde.problems.resistivity_line.layout import Layout
+from subsonde.problems.resistivity_line.scatter import repeats
 from subsonde.surveys.line import ResistivityLine
 
 DRAWS = 200
@@ -97,6 +98,11 @@ class Setting:
     def shared(self) -> SharedErrors:
         """The errors that the line's readings can share."""
         return SharedErrors(self.layout)
+
+    @cached_property
+    def repeats(self) -> Array:
+        """How many readings measure what each one does."""
+        return repeats(self.layout.electrodes)
 
     @property
     def log_readings(self) -> Array:

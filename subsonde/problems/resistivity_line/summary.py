@@ -4,16 +4,11 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from scipy import ndimage
 
 from subsonde.arrays import Array
-from subsonde.inversion.frontal import Frontal
 from subsonde.inversion.noise import NoiseModel
 from subsonde.inversion.solution import Fit, Solution, Tolerance
-from subsonde.physics.resistivity.stretches import Stretch
-from subsonde.problems.resistivity_line.basis import basis
-from subsonde.problems.resistivity_line.linear import Unknowns
-from subsonde.problems.resistivity_line.scatter import repeats
+from subsonde.problems.resistivity_line.coverage import Resolution
 from subsonde.problems.resistivity_line.setting import Setting
 from subsonde.results import text
 from subsonde.results.record import Estimate, Finding, Readings, Table
@@ -23,8 +18,6 @@ _DIMS = ("depth", "distance")
 _TOLERANCE = Tolerance(doubtful=0.1, poor=0.25, pattern=0.04, spike=np.inf, of="RMS")
 # The share of the cells that may lie on a bound.
 _MOST_PRESSED = 0.02
-# Coverage is measured against this prior: bumps of ½ in ln ρ, four columns and three rows apart.
-_STANDARD, _STANDARD_SIZE = ((4, 3.0, 1.0),), 0.5
 _CAUSES = "Look for poor contacts, wrong positions, or ground that changes across the line."
 _UNREFINED = "This is a network's answer alone, not fitted to the readings: try --method auto."
 
@@ -49,9 +42,10 @@ def summarise(
     data = Readings("ohm m", positions, survey.observed, predicted, error, True, extras)
     rms = float(np.sqrt(np.mean(residual[~aside] ** 2)))
     sections = map(setting.resistivity, (model, draws))
+    resolution = Resolution(setting, setting.rough.jacobians(setting.resistivity(model)))
     estimates = {
         "resistivity": Estimate.from_draws("ohm m", _DIMS, *sections),
-        "coverage": Estimate("1", _DIMS, _coverage(setting, model, np.sqrt(weight) / error)),
+        "coverage": Estimate("1", _DIMS, resolution.coverage(np.sqrt(weight) / error)),
     }
     details: dict[str, Any] = {
         "depth_edges": section.depth_edges,
@@ -88,25 +82,6 @@ def summarise(
     coords = {"depth": section.depth, "distance": section.distance}
     findings = tuple(_pressed(setting, model))
     return Solution(data, estimates, fit, findings, coords, details, (table,), setting.warnings)
-
-
-def _coverage(setting: Setting, model: Array, weights: Array) -> Array:
-    """The share of each cell's variance that the readings would remove from one standard prior."""
-    line, (rows, columns) = setting.rough, setting.section.shape
-    unknowns = Unknowns(line, [basis(setting.section, _STANDARD)])
-
-    def inner(stretch: Stretch, slopes: Array) -> Array:
-        # The outermost cells stand for all the ground beyond them, which is not their own merit.
-        row, column = np.divmod(stretch.cells(setting.section), columns)
-        slopes *= (row < rows - 1) & (column > column.min()) & (column < column.max())
-        return slopes
-
-    jacobians = line.jacobians(setting.resistivity(model))
-    blocks = unknowns.blocks(map(inner, line.stretches, jacobians))
-    weights = weights / np.sqrt(repeats(setting.layout.electrodes))
-    prior = np.full(len(unknowns.group), _STANDARD_SIZE)
-    resolved = unknowns.resolved(Frontal(unknowns.fronts, blocks, prior, weights))
-    return ndimage.gaussian_filter(resolved, (0.8, 1.2))  # Or the knots would show.
 
 
 def _pressed(setting: Setting, model: Array) -> Iterator[Finding]:

@@ -1,0 +1,81 @@
+"""Chargeable ground: a background with compact anomalies, which may follow the resistivity."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy import sparse
+
+from subsonde.arrays import Array
+from subsonde.inversion.frontal_fit import Scale
+from subsonde.physics.resistivity import Section
+from subsonde.problems.resistivity_line.basis import ROW, Level, basis
+
+# The groups of unknowns: the anomalies, the background, and ∂ ln m / ∂ ln ρ.
+SPLINE, BACKGROUND, COUPLING = range(3)
+# The constants below were chosen by the error and the interval score on synthetic lines of seed 0.
+SCALES = (Scale(0.7, 0.1, 3.0, 3), Scale(0.7, 0.7, 0.7), Scale(0.7, 0.7, 0.7))
+# Beside the resistivity's splines there are fewer wide ones and the narrow ones go deeper, or every
+# body would have a halo.
+_LEVELS: tuple[Level, ...] = (
+    (2, 3.0, 1.0),
+    (4, 3.0, 1.0),
+    (8, 3.0, 0.7),
+    (16, 3.0, 0.4),
+    (32, 1.5, 0.6),
+    (32, 6.0, 0.3),
+)
+_REACH = 3.0
+# The background and the coupling are the same at all depths, and change only along a long line.
+_SLOW: tuple[Level, ...] = ((128, 1000.0, 1.0),)
+# The percentiles of the readings that stand for the background and for the peak.
+_BACKGROUND, _PEAK = 30, 98
+# From about this far above the peak, in ln, an unknown has only this share of its effect.
+_HEADROOM, _BEYOND = 1.2, 0.2
+_WHOLE = 1000.0  # mV/V
+
+
+@dataclass(frozen=True)
+class Link:
+    """From a model to chargeability in mV/V, which is between 0 and 1000.
+
+    It is ``background`` times the model's exponential, flattened towards a ``ceiling`` in ln. A
+    smooth model would otherwise make a spike of every body.
+    """
+
+    background: float
+    ceiling: float
+
+    @classmethod
+    def of(cls, observed: Array) -> Self:
+        """For these readings, some of which may be negative."""
+        low, high = np.percentile(observed, [_BACKGROUND, _PEAK])
+        background = max(low, usual_size(observed) / 4)
+        return cls(background, np.log(max(high / background, 1)) + _HEADROOM)
+
+    def __call__(self, model: Array) -> Array:
+        flat = self.ceiling * np.tanh(model / self.ceiling)
+        bent = np.where(model > 0, flat + _BEYOND * (model - flat), model)
+        return _WHOLE / (1 + (_WHOLE / self.background - 1) * np.exp(-np.maximum(bent, -30)))
+
+    def slope(self, model: Array) -> Array:
+        """The derivative."""
+        value, bend = self(model), np.tanh(np.maximum(model, 0) / self.ceiling) ** 2
+        return value * (1 - value / _WHOLE) * (1 - (1 - _BEYOND) * bend)
+
+
+def usual_size(observed: Array) -> float:
+    """The median size of the readings that are not zero."""
+    return float(np.median(np.abs(observed[observed != 0])))
+
+
+def slow_splines(section: Section) -> sparse.csr_array:
+    """Those of the background and of the coupling."""
+    return basis(section, _SLOW)
+
+
+def groups(section: Section, resistivity: Array, row: bool) -> list[sparse.csr_array]:
+    """Each group's splines. ``resistivity`` is ln ρ less its usual value."""
+    slow = slow_splines(section)
+    anomalies = basis(section, ROW) if row else basis(section, _LEVELS, _REACH)
+    return [anomalies, slow, sparse.diags_array(resistivity) @ slow]

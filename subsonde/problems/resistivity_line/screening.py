@@ -1,0 +1,70 @@
+"""Which of a line's electrodes are bad, whether for its resistivity or for its chargeability."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from subsonde.arrays import Array
+from subsonde.problems.resistivity_line import scatter
+from subsonde.problems.resistivity_line.setting import Setting
+
+DISAGREE = "its normal and reciprocal readings disagree"
+SCATTER = "its readings scatter far more than the others"
+FEWEST_PAIRS = 10
+# The share of the start's misfit that is first taken to be error.
+STAGE = 0.3
+# Up to this share of the readings may be set aside before the model has had its chance to fit them.
+# Until then a reading's pull stops growing at so many standard errors.
+FEW, _HUBER = 0.03, 2.0
+
+
+class Screening:
+    """The part of a line's `subsonde.inversion.frontal_fit.LearntErrors` that blames electrodes.
+
+    Attributes
+    ----------
+    bad
+        Why each bad electrode is so, by its index.
+    lenient
+        Whether many misfits are still taken for ground that the model has yet to find. A narrow
+        dyke at first looks just like a bad electrode.
+    """
+
+    def __init__(self, setting: Setting) -> None:
+        self._uses, self._repeats = setting.shared.gain, setting.repeats
+        # A row's electrodes each serve a reading or two.
+        self._by_electrode = setting.layout.station is None
+        self.bad: dict[int, str] = {}
+        self.lenient = True
+
+    def suspect(self, readings: Array, surprise: Array, variance: Array, why: str) -> None:
+        """Blame any electrodes for the scatter of these readings, which is relative."""
+        if self._by_electrode:
+            self._blame(scatter.faulty(self._uses[readings], surprise, variance), why)
+
+    def _blame(self, electrodes: list[int], why: str) -> None:
+        """Add bad electrodes, while at least half of the readings remain."""
+        for index in electrodes:
+            if self._share(self._used_by([*self.bad, index])) <= 0.5:
+                self.bad.setdefault(index, why)
+
+    def _share(self, readings: Array) -> float:
+        return float(readings.mean())
+
+    @property
+    def spoilt(self) -> Array:
+        """Which readings use a bad electrode."""
+        return self._used_by(self.bad)
+
+    @property
+    def lost(self) -> float:
+        """Their share."""
+        return self._share(self.spoilt)
+
+    def _used_by(self, electrodes: Iterable[int]) -> Array:
+        return self._uses[:, list(electrodes)].sum(axis=1) > 0
+
+
+def huber(misfit: Array, error: Array, expected: Array) -> Array:
+    """The variance that Huber's weights add, under which no reading loses its pull on the model."""
+    return error**2 * np.maximum(np.abs(misfit) / (_HUBER * expected) - 1, 0)
