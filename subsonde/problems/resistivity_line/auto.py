@@ -16,6 +16,7 @@ from subsonde.problems.resistivity_line.chargeability import with_chargeability
 from subsonde.problems.resistivity_line.intervals import refined_draws, with_quantiles
 from subsonde.problems.resistivity_line.proposal import Proposal
 from subsonde.problems.resistivity_line.refine import Refinement
+from subsonde.problems.resistivity_line.sensitivity import Sensitivity
 from subsonde.problems.resistivity_line.setting import DRAWS, Setting, require_dry
 from subsonde.problems.resistivity_line.summary import summarise
 from subsonde.problems.sounding.auto import LAYERED_NETWORK, ground_network
@@ -42,13 +43,12 @@ def solve(survey: ResistivityLine, job: Job) -> Solution:
     """Propose, refine, judge. The network knows nothing of water, so there it is not asked."""
     setting = Setting(survey, job.options)
     start = starts.propose if setting.water is None else starts.uniform
-    return with_chargeability(_refine(setting, start, job), setting, job)
+    return with_chargeability(*_refine(setting, start, job), job)
 
 
 def smooth(survey: ResistivityLine, job: Job) -> Solution:
     """The refinement, from uniform ground."""
-    setting = Setting(survey, job.options)
-    return with_chargeability(_refine(setting, starts.uniform, job), setting, job)
+    return with_chargeability(*_refine(Setting(survey, job.options), starts.uniform, job), job)
 
 
 def unrefined(survey: ResistivityLine, job: Job) -> Solution:
@@ -60,12 +60,13 @@ def unrefined(survey: ResistivityLine, job: Job) -> Solution:
     fields = (splines @ job.rng.standard_normal((splines.shape[1], DRAWS))).T
     assert proposal.quantiles is not None
     draws = with_quantiles(fields, proposal.quantiles)
-    solution = summarise(setting, proposal.mean, draws, refined=False)
+    sensitivity = Sensitivity(setting, proposal.mean)
+    solution = summarise(sensitivity, draws, refined=False)
     solution = solution.extended(findings=proposal.findings, unfamiliar=proposal.unfamiliar)
-    return with_chargeability(solution, setting, job)
+    return with_chargeability(solution, sensitivity, job)
 
 
-def _refine(setting: Setting, start: Start, job: Job) -> Solution:
+def _refine(setting: Setting, start: Start, job: Job) -> tuple[Solution, Sensitivity]:
     budget, smoothness = Budget(setting, job), job.options.smoothness or 1.0
 
     def begin() -> Refinement:
@@ -87,12 +88,14 @@ def _refine(setting: Setting, start: Start, job: Job) -> Solution:
         steps += fit.run()
     draws, how = refined_draws(fit, job.rng)
     setting.shift *= np.exp(electrodes.effect(fit))
-    solution = summarise(setting, fit.model, draws, budget.noise(fit.beside))
-    return replace(electrodes.report(solution, fit), diagnostics=how).extended(
+    sensitivity = Sensitivity(setting, fit.model)
+    solution = summarise(sensitivity, draws, budget.noise(fit.beside))
+    solution = replace(electrodes.report(solution, fit), diagnostics=how).extended(
         details={"steps": steps, "proposal_rms": proposed},
         findings=fit.proposal.findings,
         unfamiliar=fit.proposal.unfamiliar,
     )
+    return solution, sensitivity
 
 
 def _believed(budget: Budget) -> Array:

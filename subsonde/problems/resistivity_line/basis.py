@@ -5,6 +5,7 @@ below that, and a prior that offers them there is what draws stripes and pipes.
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from scipy import sparse
@@ -47,6 +48,7 @@ def basis(
     return sparse.csr_array(sparse.diags_array(matrix.power(2).sum(axis=1) ** -0.5) @ matrix)
 
 
+@lru_cache(maxsize=64)
 def _splines(cells: int, step: float) -> sparse.csr_array:
     """Quadratic splines on knots at most ``step`` cells apart, symmetric about the middle."""
     spans = math.ceil(cells / step)

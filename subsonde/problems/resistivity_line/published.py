@@ -16,6 +16,7 @@ from subsonde.inversion.target import Forward, Linear, Target
 from subsonde.options import Options
 from subsonde.problems.problem import Job
 from subsonde.problems.resistivity_line.chargeability import with_chargeability
+from subsonde.problems.resistivity_line.sensitivity import Sensitivity
 from subsonde.problems.resistivity_line.setting import DRAWS, USUAL_NOISE, Setting, require_dry
 from subsonde.problems.resistivity_line.simulator import as_published
 from subsonde.problems.resistivity_line.summary import summarise
@@ -54,12 +55,13 @@ def svd(survey: ResistivityLine, job: Job) -> Solution:
         if found.converged or left > _PROGRESS * was:
             break
     draws = model + found.error * job.rng.standard_normal((DRAWS, model.size))
-    solution = summarise(setting, model, draws)
+    sensitivity = Sensitivity(setting, model)
+    solution = summarise(sensitivity, draws)
     resolution = Estimate(
         "1", ("depth", "distance"), found.resolution.reshape(setting.section.shape)
     )
     solution = replace(solution, model=solution.model | {"resolution": resolution})
-    return with_chargeability(solution, setting, job)
+    return with_chargeability(solution, sensitivity, job)
 
 
 def _linearise(setting: Setting, model: Array) -> Linear:
@@ -105,7 +107,8 @@ def bnn(survey: ResistivityLine, job: Job) -> Solution:
     assert draws is not None
     residual = setting.residual(model)
     unexplained = np.std(residual) > max(0.5 * float(np.std(setting.log_readings)), 0.08)
-    solution = summarise(setting, model, (draws + level).reshape(DRAWS, -1), refined=False)
+    sensitivity = Sensitivity(setting, model)
+    solution = summarise(sensitivity, (draws + level).reshape(DRAWS, -1), refined=False)
     unfamiliar = ["ground that is unlike the single blocks that it knows"] if unexplained else []
     solution = solution.extended(findings=weight_sampling(card.training), unfamiliar=unfamiliar)
-    return with_chargeability(solution, setting, job)
+    return with_chargeability(solution, sensitivity, job)

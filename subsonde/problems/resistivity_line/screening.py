@@ -62,7 +62,9 @@ class Screening:
         return self._share(self.spoilt)
 
     def _used_by(self, electrodes: Iterable[int]) -> Array:
-        return self._uses[:, list(electrodes)].sum(axis=1) > 0
+        chosen = np.zeros(self._uses.shape[1])
+        chosen[list(electrodes)] = 1
+        return self._uses @ chosen > 0
 
 
 def huber(misfit: Array, error: Array, expected: Array) -> Array:

@@ -16,6 +16,7 @@ from subsonde.problems.resistivity_line.errors import SharedErrors
 from subsonde.problems.resistivity_line.layout import Layout
 from subsonde.problems.resistivity_line.scatter import repeats
 from subsonde.surveys.line import ResistivityLine
+from subsonde.surveys.polarisation import Apparent, apparent_chargeability
 
 DRAWS = 200
 USUAL_NOISE = 0.03
@@ -55,6 +56,7 @@ class Setting:
         if options.water_depth and options.water_resistivity:
             self.water = self.layout.water(options.water_depth, options.water_resistivity)
         self.forward = self._line(4)
+        self._ip = options.ip
         self.stated = options.relative_error(survey.error, len(survey.observed))
         self.least = np.full(len(survey.observed), NOISE_FLOOR)
         self.warnings: tuple[str, ...] = ()
@@ -98,6 +100,11 @@ class Setting:
     def shared(self) -> SharedErrors:
         """The errors that the line's readings can share."""
         return SharedErrors(self.layout)
+
+    @cached_property
+    def chargeability(self) -> Apparent | None:
+        """The readings', if the line has any and it is wanted."""
+        return apparent_chargeability(self.survey) if self._ip else None
 
     @cached_property
     def repeats(self) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 from subsonde.arrays import Array
 from subsonde.inversion.noise import NoiseModel
 from subsonde.inversion.solution import Fit, Solution, Tolerance
-from subsonde.problems.resistivity_line.coverage import Resolution
+from subsonde.problems.resistivity_line.sensitivity import Sensitivity
 from subsonde.problems.resistivity_line.setting import Setting
 from subsonde.results import text
 from subsonde.results.record import Estimate, Finding, Readings, Table
@@ -23,13 +23,13 @@ _UNREFINED = "This is a network's answer alone, not fitted to the readings: try 
 
 
 def summarise(
-    setting: Setting,
-    model: Array,
+    sensitivity: Sensitivity,
     draws: Array,
     noise: NoiseModel | None = None,
     refined: bool = True,
 ) -> Solution:
-    """Report a model. If no ``noise`` was fitted with it, the residuals give one."""
+    """Report its model. If no ``noise`` was fitted with that, the residuals give one."""
+    setting, model = sensitivity.setting, sensitivity.model
     causes = _CAUSES if refined else _UNREFINED
     survey, section, layout = setting.survey, setting.section, setting.layout
     residual = setting.residual(model)
@@ -42,10 +42,9 @@ def summarise(
     data = Readings("ohm m", positions, survey.observed, predicted, error, True, extras)
     rms = float(np.sqrt(np.mean(residual[~aside] ** 2)))
     sections = map(setting.resistivity, (model, draws))
-    resolution = Resolution(setting, setting.rough.jacobians(setting.resistivity(model)))
     estimates = {
         "resistivity": Estimate.from_draws("ohm m", _DIMS, *sections),
-        "coverage": Estimate("1", _DIMS, resolution.coverage(np.sqrt(weight) / error)),
+        "coverage": Estimate("1", _DIMS, sensitivity.coverage(np.sqrt(weight) / error)),
     }
     details: dict[str, Any] = {
         "depth_edges": section.depth_edges,

@@ -9,39 +9,33 @@ from subsonde.inversion.solution import Solution
 from subsonde.problems.problem import Job
 from subsonde.problems.resistivity_line.chargeability import intervals, summary
 from subsonde.problems.resistivity_line.chargeability.fit import ChargeabilityFit
-from subsonde.problems.resistivity_line.coverage import Resolution
-from subsonde.problems.resistivity_line.setting import Setting
+from subsonde.problems.resistivity_line.sensitivity import Sensitivity
 from subsonde.results.record import Estimate
 from subsonde.surveys.line import FEWEST_READINGS
-from subsonde.surveys.polarisation import apparent_chargeability
 
 
-def with_chargeability(solution: Solution, setting: Setting, job: Job) -> Solution:
+def with_chargeability(solution: Solution, sensitivity: Sensitivity, job: Job) -> Solution:
     """The resistivity's ``solution``, with any chargeability that is wanted."""
-    if not job.options.ip or (apparent := apparent_chargeability(setting.survey)) is None:
+    if (apparent := sensitivity.setting.chargeability) is None:
         return solution
     data, found = solution.data, solution.model["resistivity"]
     # Chargeability is a share of the resistivity's voltage, so it is no better than that.
     usable = np.isfinite(apparent.values) & ~apparent.no_decay & (data.extras["weight"] >= 0.5)
     if np.count_nonzero(apparent.values[usable]) < FEWEST_READINGS:
         return solution.extended(details={summary.NAME: summary.too_few(apparent, usable)})
-    fit = ChargeabilityFit(
-        setting, np.log(found.best).ravel(), apparent, usable, job.options.shifts
-    )
+    fit = ChargeabilityFit(sensitivity, apparent, usable, job.options.shifts)
     fit.run()
 
     assert found.draws is not None
     changes = np.log(found.draws).reshape(len(found.draws), -1).T
     changes -= changes.mean(axis=1, keepdims=True)
     # The resistivity's draws are not fitted to its readings, so what those rule out is taken off.
-    resolution = Resolution(setting, fit.sensitivity.jacobians)
-    weights = np.sqrt(data.extras["weight"]) / data.error
-    changes -= resolution.inverted(fit.sensitivity(changes), weights)
+    changes = sensitivity.unseen(changes, np.sqrt(data.extras["weight"]) / data.error)
     draws = intervals.draws(fit, changes, job.rng).reshape(found.draws.shape)
 
     signal = np.maximum(np.abs(fit.predicted), fit.link.background)
-    coverage = resolution.coverage(signal * np.sqrt(fit.errors.inlier) / fit.errors.error)
-    best = fit.link(fit.model).reshape(setting.section.shape)
+    coverage = sensitivity.coverage(signal * np.sqrt(fit.errors.inlier) / fit.errors.error)
+    best = fit.link(fit.model).reshape(found.best.shape)
     model = {
         summary.NAME: Estimate.from_draws(summary.UNITS, found.dims, best, draws),
         f"{summary.NAME}_coverage": Estimate("1", found.dims, coverage),

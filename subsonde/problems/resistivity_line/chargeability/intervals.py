@@ -7,7 +7,7 @@ from subsonde.arrays import Array
 from subsonde.physics.resistivity import Section
 from subsonde.problems.resistivity_line.basis import Level, basis
 from subsonde.problems.resistivity_line.chargeability.fit import ChargeabilityFit
-from subsonde.problems.resistivity_line.chargeability.prior import COUPLING, SPLINE, slow_splines
+from subsonde.problems.resistivity_line.chargeability.prior import SPLINE
 
 # These were chosen by the interval score on synthetic lines of seed 0.
 # The evidence measures only the anomalies that are resolved. The rest have this size or more.
@@ -16,8 +16,8 @@ _LEAST_STRENGTH = 0.7
 # stretched by this share, and rises shrunk.
 _SKEW = 0.3
 # A smooth anomaly may stand for one with sharp edges, so each draw is warped by this share of the
-# depth, in patches of this size.
-_WARP = 0.15
+# depth, in patches of this size. So many warps serve all of the draws.
+_WARP, _WARPS = 0.15, 40
 _PATCHES: tuple[Level, ...] = ((8, 6.0, 1.0),)
 
 
@@ -30,28 +30,24 @@ def draws(fit: ChargeabilityFit, resistivity: Array, rng: np.random.Generator) -
     unknowns, model, section = fit.unknowns, fit.model, fit.setting.section
     boost = max(1, _LEAST_STRENGTH / fit.scale[SPLINE])
     posterior = fit.posterior(fit.prior * np.where(unknowns.group == SPLINE, boost, 1))
-    coupling = slow_splines(section) @ fit.values[unknowns.group == COUPLING]
-    following = coupling[:, None] * resistivity
+    following = fit.coupling[:, None] * resistivity
     upset = fit.sensitivity.by_resistivity(fit.link(model), resistivity)
     upset += fit.sensitivity(fit.link.slope(model)[:, None] * following)
     count = resistivity.shape[1]
     changes = posterior.deviations(rng, count) - posterior.mean(upset)
     changes = unknowns.splines @ changes + following
     changes -= _SKEW * np.abs(changes)
-    return fit.link(_warped(model, section, rng, count) + changes).T
+    changes += _warped(model, section, rng)[:, np.arange(count) % _WARPS]
+    return fit.link(changes.astype(np.float32)).T.astype(float)
 
 
-def _warped(model: Array, section: Section, rng: np.random.Generator, count: int) -> Array:
+def _warped(model: Array, section: Section, rng: np.random.Generator) -> Array:
     patches, (rows, columns) = basis(section, _PATCHES), section.shape
-    down, along = (
-        _WARP
-        * (patches @ rng.standard_normal((patches.shape[1], count))).reshape(rows, columns, -1)
-        for _ in range(2)
-    )
-    depth, distance = section.depth, section.distance
-    row = np.interp(depth[:, None, None] * np.exp(down), depth, np.arange(rows))
-    column = np.interp(
-        distance[:, None] + depth[:, None, None] * along, distance, np.arange(columns)
-    )
+    fields = _WARP * (patches @ rng.standard_normal((patches.shape[1], _WARPS)))
+    down, along = np.split(fields.reshape(rows, columns, -1), 2, axis=-1)
+    down, along = np.dstack([down, -down]), np.dstack([along, -along])
+    depth, distance = section.depth[:, None, None], section.distance[:, None]
+    row = np.interp(depth * np.exp(down), section.depth, np.arange(rows))
+    column = np.interp(distance + depth * along, section.distance, np.arange(columns))
     warped = ndimage.map_coordinates(model.reshape(rows, columns), [row, column], order=1)
-    return np.asarray(warped.reshape(-1, count))
+    return np.asarray(warped.reshape(-1, _WARPS))

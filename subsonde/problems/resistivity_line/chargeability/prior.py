@@ -1,5 +1,6 @@
 """Chargeable ground: a background with compact anomalies, which may follow the resistivity."""
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -51,7 +52,7 @@ class Link:
         """For these readings, some of which may be negative."""
         low, high = np.percentile(observed, [_BACKGROUND, _PEAK])
         background = max(low, usual_size(observed) / 4)
-        return cls(background, np.log(max(high / background, 1)) + _HEADROOM)
+        return cls(float(background), math.log(max(high / background, 1)) + _HEADROOM)
 
     def __call__(self, model: Array) -> Array:
         flat = self.ceiling * np.tanh(model / self.ceiling)
@@ -74,8 +75,6 @@ def slow_splines(section: Section) -> sparse.csr_array:
     return basis(section, _SLOW)
 
 
-def groups(section: Section, resistivity: Array, row: bool) -> list[sparse.csr_array]:
-    """Each group's splines. ``resistivity`` is ln ρ less its usual value."""
-    slow = slow_splines(section)
-    anomalies = basis(section, ROW) if row else basis(section, _LEVELS, _REACH)
-    return [anomalies, slow, sparse.diags_array(resistivity) @ slow]
+def anomalies(section: Section, row: bool) -> sparse.csr_array:
+    """Those of the anomalies, under a line or a ``row`` of soundings."""
+    return basis(section, ROW) if row else basis(section, _LEVELS, _REACH)
