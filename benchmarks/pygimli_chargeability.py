@@ -12,7 +12,7 @@ from subsonde.arrays import Array
 
 # The λ that does best for resistivity on the untidy lines, in `benchmarks.line_section`.
 RESISTIVITY_SMOOTHING = 1
-SMOOTHINGS = (64, 16, 4, 1, 0.25)
+SMOOTHINGS = (256, 32, 4, 0.5, 0.06)
 DEFAULTS = "defaults"
 # In V/V: the absolute error that `invertTDIP` assumes, and one that gives a reading no weight.
 _USUAL_FLOOR, _IGNORED = 0.001, 1e3
