@@ -51,6 +51,8 @@ def panel(
     axes = style.panel(figure, (span[0], rows[0], span[1], rows[1]), x, y)
     axes.grid(False)
     axes.set_xlim(*ends)
+    if span != FULL:
+        axes.locator_params("x", nbins=5)  # Distances of five digits would run together.
     axes.set_title(name, loc="left", size=10, weight="bold", color=style.INK)
     return axes
 
