@@ -165,8 +165,8 @@ def _forward() -> Table:
         "Chargeability: forward model",
         "Relative differences of the apparent chargeability that `subsonde forward` gives for 24 "
         "electrodes. The layered solution takes each layer's sensitivity from the 1-D model. "
-        "SimPEG's is `Simulation2DNodal`, with eight cells to an electrode spacing, over a block "
-        "three spacings wide and from one to three deep.",
+        "SimPEG's is `Simulation2DNodal`, with 17 wavenumbers and eight cells to an electrode "
+        "spacing, over a block three spacings wide and from one to three deep.",
         (
             *("Ground", "Resistivity (ohm m)", "Chargeability (mV/V)", "Against"),
             *("Wenner, worst", "RMS", "Dipole-dipole, worst", "RMS"),

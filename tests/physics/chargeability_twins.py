@@ -83,6 +83,7 @@ def simpeg_block(electrodes, resistivity, per_metre=8):
             rho=np.where(inside, resistivity, HOST["resistivity"]).astype(float),
             etaMap=maps.IdentityMap(mesh),
             solver=get_default_solver(),
+            nky=17,  # Its usual 11 wavenumbers leave long dipole-dipole readings 2% out.
         )
         chargeability = np.where(inside, BLOCK["chargeability"], HOST["chargeability"])
         by_source = simulation.dpred(chargeability.astype(float))
