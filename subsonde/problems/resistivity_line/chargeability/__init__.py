@@ -35,6 +35,7 @@ def with_chargeability(solution: Solution, sensitivity: Sensitivity, job: Job) -
 
     signal = np.maximum(np.abs(fit.predicted), fit.link.background)
     coverage = sensitivity.coverage(signal * np.sqrt(fit.errors.inlier) / fit.errors.error)
+    coverage = np.minimum(coverage, solution.model["coverage"].best)
     best = fit.link(fit.model).reshape(found.best.shape)
     model = {
         summary.NAME: Estimate.from_draws(summary.UNITS, found.dims, best, draws),

@@ -32,7 +32,7 @@ class ChargeabilityFit(FrontalFit):
         offsets = [prior.usual_size(observed) * setting.shared.gain] if shifts and not row else []
         self._slow = slow = prior.slow_splines(setting.section)
         following = sparse.diags_array(resistivity - usual) @ slow
-        splines = [prior.anomalies(setting.section, row), slow, following]
+        splines = [prior.anomalies(setting.section, resistivity - usual, row), slow, following]
         self.unknowns = unknowns = Unknowns(line, splines, offsets)
         target = FrontalTarget(
             readings=observed,

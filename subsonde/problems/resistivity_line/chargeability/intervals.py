@@ -10,8 +10,9 @@ from subsonde.problems.resistivity_line.chargeability.fit import ChargeabilityFi
 from subsonde.problems.resistivity_line.chargeability.prior import SPLINE
 
 # These were chosen by the interval score on synthetic lines of seed 0.
-# The evidence measures only the anomalies that are resolved. The rest have this size or more.
-_LEAST_STRENGTH = 0.7
+# The evidence measures only the anomalies that are resolved. The rest have at least these sizes,
+# at these shares of the section's depth.
+_LEAST_STRENGTH, _DEPTHS = (0.1, 0.8), (0.0, 0.4)
 # Readings are linear in m, so they rule out a rise in ln m more firmly than a fall. Falls are
 # stretched by this share, and rises shrunk.
 _SKEW = 0.3
@@ -28,8 +29,7 @@ def draws(fit: ChargeabilityFit, resistivity: Array, rng: np.random.Generator) -
     draw has the change in chargeability that makes up for that, and one from the posterior.
     """
     unknowns, model, section = fit.unknowns, fit.model, fit.setting.section
-    boost = max(1, _LEAST_STRENGTH / fit.scale[SPLINE])
-    posterior = fit.posterior(fit.prior * np.where(unknowns.group == SPLINE, boost, 1))
+    posterior = fit.posterior(_prior(fit))
     following = fit.coupling[:, None] * resistivity
     upset = fit.sensitivity.by_resistivity(fit.link(model), resistivity)
     upset += fit.sensitivity(fit.link.slope(model)[:, None] * following)
@@ -39,6 +39,15 @@ def draws(fit: ChargeabilityFit, resistivity: Array, rng: np.random.Generator) -
     changes -= _SKEW * np.abs(changes)
     changes += _warped(model, section, rng)[:, np.arange(count) % _WARPS]
     return fit.link(changes.astype(np.float32)).T.astype(float)
+
+
+def _prior(fit: ChargeabilityFit) -> Array:
+    section, own = fit.setting.section, fit.unknowns.group == SPLINE
+    splines, prior = fit.unknowns.splines[:, own], fit.prior
+    share = np.repeat(section.depth / section.depth_edges[-1], section.shape[1])
+    least = np.interp(share @ splines / splines.sum(axis=0), _DEPTHS, _LEAST_STRENGTH)
+    prior[own] *= np.maximum(least / fit.scale[SPLINE], 1)
+    return prior
 
 
 def _warped(model: Array, section: Section, rng: np.random.Generator) -> Array:

@@ -24,15 +24,18 @@ _LEVELS: tuple[Level, ...] = (
     (8, 3.0, 0.7),
     (16, 3.0, 0.4),
     (32, 1.5, 0.6),
-    (32, 6.0, 0.3),
+    (32, 6.0, 0.4),
 )
 _REACH = 3.0
+# Ground of another resistivity is likelier to have another chargeability, either way. Anomalies
+# grow by this much for each unit of contrast in ln ρ.
+_OTHER_GROUND = 0.5
 # The background and the coupling are the same at all depths, and change only along a long line.
 _SLOW: tuple[Level, ...] = ((128, 1000.0, 1.0),)
 # The percentiles of the readings that stand for the background and for the peak.
 _BACKGROUND, _PEAK = 30, 98
 # From about this far above the peak, in ln, an unknown has only this share of its effect.
-_HEADROOM, _BEYOND = 1.2, 0.2
+_HEADROOM, _BEYOND = 1.4, 0.2
 _WHOLE = 1000.0  # mV/V
 
 
@@ -75,6 +78,7 @@ def slow_splines(section: Section) -> sparse.csr_array:
     return basis(section, _SLOW)
 
 
-def anomalies(section: Section, row: bool) -> sparse.csr_array:
-    """Those of the anomalies, under a line or a ``row`` of soundings."""
-    return basis(section, ROW) if row else basis(section, _LEVELS, _REACH)
+def anomalies(section: Section, contrast: Array, row: bool) -> sparse.csr_array:
+    """Those of the anomalies, under a line or a ``row`` of soundings with this ln ρ contrast."""
+    splines = basis(section, ROW) if row else basis(section, _LEVELS, _REACH)
+    return sparse.diags_array(np.hypot(1, _OTHER_GROUND * contrast)) @ splines
