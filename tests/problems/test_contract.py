@@ -127,4 +127,6 @@ def test_what_forward_writes_invert_reads(problem, examples, tmp_path):
         comments="",
     )
     (survey,) = subsonde.read(path, problem=problem)
+    if (chargeability := columns.pop("apparent chargeability (mV/V)", None)) is not None:
+        assert_allclose(survey.chargeability, chargeability)
     assert_allclose(np.sort(survey.observed.ravel()), np.sort(list(columns.values())[-1]))
