@@ -128,6 +128,7 @@ class LongLine:
             slopes[..., stop - 1] += slopes[..., stop:].sum(axis=-1)
             by_cell = np.moveaxis(slopes[..., start:stop], 0, -1)
             yield by_cell.reshape(-1, len(slopes)).T
+            del slopes, by_cell  # Before the next stretch needs as much.
 
     def _merged(self, stretch: Stretch, resistivity: Array) -> Array:
         edges = stretch.edges(self.section)

@@ -5,6 +5,7 @@ chargeability is a mean of the cells' (Seigel 1959).
 """
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 
 import numpy as np
 from scipy import ndimage
@@ -65,17 +66,19 @@ class Sensitivity:
 
     def unseen(self, changes: Array, weights: Array) -> Array:
         """These changes in ln ρ, one to a column, less the part that the readings would show."""
-        return changes - self._standard.splines @ self._posterior(weights).mean(self(changes))
+        seen = self._posterior(weights).mean(self(changes))
+        return changes - self._standard.splines.astype(changes.dtype) @ seen.astype(changes.dtype)
 
     def __call__(self, values: Array) -> Array:
         """Each reading's weighted mean of the cells' values, which may have a second axis."""
         return self._product(self.jacobians, values)
 
     def _product(self, jacobians: Iterable[Array], values: Array) -> Array:
-        line, values = self.setting.rough, values.astype(np.float32)
+        line, values = self.setting.rough, values.astype(np.float32, copy=False)
         out = np.empty((len(line.geometric_factor), *values.shape[1:]))
-        for stretch, slopes in zip(line.stretches, jacobians, strict=True):
-            out[stretch.readings] = slopes @ values[stretch.cells(line.section)]
+        parts = (values[stretch.cells(line.section)] for stretch in line.stretches)
+        for stretch, means in zip(line.stretches, map(np.matmul, jacobians, parts), strict=True):
+            out[stretch.readings] = means
         return out
 
     def by_resistivity(self, chargeability: Array, changes: Array) -> Array:
@@ -86,8 +89,6 @@ class Sensitivity:
         """
         step = _STEP / chargeability.max()
         moved = self._at(self.resistivity + step * chargeability)
-        differences = (
-            np.subtract(after, before, dtype=np.float32)
-            for after, before in zip(moved, self.jacobians, strict=True)
-        )
+        # Unlike a loop's variables, `map` lets go of each Jacobian before it asks for the next.
+        differences = map(partial(np.subtract, dtype=np.float32), moved, self.jacobians)
         return self._product(differences, changes) / step

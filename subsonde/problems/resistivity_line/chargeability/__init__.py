@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from subsonde.arrays import Array
 from subsonde.inversion.checks import judge
 from subsonde.inversion.solution import Solution
 from subsonde.problems.problem import Job
@@ -25,21 +26,28 @@ def with_chargeability(solution: Solution, sensitivity: Sensitivity, job: Job) -
         return solution.extended(details={summary.NAME: summary.too_few(apparent, usable)})
     fit = ChargeabilityFit(sensitivity, apparent, usable, job.options.shifts)
     fit.run()
-
-    assert found.draws is not None
-    changes = np.log(found.draws).reshape(len(found.draws), -1).T
-    changes -= changes.mean(axis=1, keepdims=True)
-    # The resistivity's draws are not fitted to its readings, so what those rule out is taken off.
-    changes = sensitivity.unseen(changes, np.sqrt(data.extras["weight"]) / data.error)
-    draws = intervals.draws(fit, changes, job.rng).reshape(found.draws.shape)
-
+    draws = intervals.draws(fit, _doubt(solution, sensitivity), job.rng)
     signal = np.maximum(np.abs(fit.predicted), fit.link.background)
     coverage = sensitivity.coverage(signal * np.sqrt(fit.errors.inlier) / fit.errors.error)
     coverage = np.minimum(coverage, solution.model["coverage"].best)
     best = fit.link(fit.model).reshape(found.best.shape)
     model = {
-        summary.NAME: Estimate.from_draws(summary.UNITS, found.dims, best, draws),
+        summary.NAME: Estimate.from_draws(
+            summary.UNITS, found.dims, best, draws.reshape(-1, *best.shape)
+        ),
         f"{summary.NAME}_coverage": Estimate("1", found.dims, coverage),
     }
     verdict = judge(solution, job.proposer.card if job.proposer else None)[0]
     return summary.added(replace(solution, model=solution.model | model), verdict, fit, apparent)
+
+
+def _doubt(solution: Solution, sensitivity: Sensitivity) -> Array:
+    """The resistivity's draws as changes in ln ρ, shaped (cells, draws), in single precision.
+
+    They are not fitted to the readings, so the part that those rule out is taken off.
+    """
+    data, draws = solution.data, solution.model["resistivity"].draws
+    assert draws is not None
+    changes = np.log(draws.reshape(len(draws), -1).T, dtype=np.float32, order="C")
+    changes -= changes.mean(axis=1, keepdims=True)
+    return sensitivity.unseen(changes, np.sqrt(data.extras["weight"]) / data.error)

@@ -69,6 +69,11 @@ class Errors(Screening):
     ) -> None:
         super().__init__(setting)
         self._usable, self._usual = usable, usual_size(observed[usable])
+        # Values that were rounded to a step are uniformly wrong over it.
+        steps = np.diff(np.unique(observed[usable]))
+        self._smallest = max(
+            _LEAST * self._usual, steps.min() / np.sqrt(12) if steps.size > 1 else 0
+        )
         self._resistance = setting.survey.observed / setting.shared.factor
         self._stated = 0.0 if stated is None else np.nan_to_num(stated)
         self.reciprocal = self._compare_reciprocals(observed, setting.survey.reciprocal)
@@ -106,7 +111,7 @@ class Errors(Screening):
         self.suspect(readings, NOISE_FLOOR * scores, np.full(len(scores), NOISE_FLOOR**2), why)
 
     def _floor(self, chargeability: Array) -> Array:
-        return np.hypot(_LEAST * self._usual, NOISE_FLOOR * chargeability)
+        return np.hypot(self._smallest, NOISE_FLOOR * chargeability)
 
     def _least(self, chargeability: Array) -> Array:
         least = np.maximum(self._stated, self._floor(chargeability))

@@ -29,16 +29,20 @@ def draws(fit: ChargeabilityFit, resistivity: Array, rng: np.random.Generator) -
     draw has the change in chargeability that makes up for that, and one from the posterior.
     """
     unknowns, model, section = fit.unknowns, fit.model, fit.setting.section
-    posterior = fit.posterior(_prior(fit))
-    following = fit.coupling[:, None] * resistivity
+    count, slope = resistivity.shape[1], fit.link.slope(model).astype(np.float32)
     upset = fit.sensitivity.by_resistivity(fit.link(model), resistivity)
-    upset += fit.sensitivity(fit.link.slope(model)[:, None] * following)
-    count = resistivity.shape[1]
-    changes = posterior.deviations(rng, count) - posterior.mean(upset)
-    changes = unknowns.splines @ changes + following
+    changes = fit.coupling.astype(np.float32)[:, None] * resistivity
+    upset += fit.sensitivity(slope[:, None] * changes)
+    posterior = fit.posterior(_prior(fit))
+    weights = posterior.deviations(rng, count) - posterior.mean(upset)
+    del posterior  # Its factors are large.
+    changes += unknowns.splines.astype(np.float32) @ weights.astype(np.float32)
     changes -= _SKEW * np.abs(changes)
-    changes += _warped(model, section, rng)[:, np.arange(count) % _WARPS]
-    return fit.link(changes.astype(np.float32)).T.astype(float)
+    warped = _warped(model, section, rng)
+    for first in range(0, count, _WARPS):
+        some = changes[:, first : first + _WARPS]
+        some[:] = fit.link(some + warped[:, : some.shape[1]])
+    return changes.T.astype(float)
 
 
 def _prior(fit: ChargeabilityFit) -> Array:
@@ -58,5 +62,5 @@ def _warped(model: Array, section: Section, rng: np.random.Generator) -> Array:
     depth, distance = section.depth[:, None, None], section.distance[:, None]
     row = np.interp(depth * np.exp(down), section.depth, np.arange(rows))
     column = np.interp(distance + depth * along, section.distance, np.arange(columns))
-    warped = ndimage.map_coordinates(model.reshape(rows, columns), [row, column], order=1)
+    warped = ndimage.map_coordinates(model.reshape(rows, columns), [row, column], np.float32, 1)
     return np.asarray(warped.reshape(-1, _WARPS))

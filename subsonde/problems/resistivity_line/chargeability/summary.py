@@ -24,6 +24,8 @@ _TOLERANCE = Tolerance(doubtful=np.inf, poor=np.inf, pattern=0.05, spike=np.inf,
 # That error as a share of the predicted readings' RMS, and the share of the readings that are no
 # decays, which are doubtful and poor.
 _NOISY, _NO_DECAYS = (0.3, 0.7), (0.25, 0.6)
+# From fewer readings than this, the four terms of their errors are hardly known.
+_ENOUGH = 30
 _CAUSES = "Look for poor contacts, coupling between the cables, or electrodes that are polarised."
 
 
@@ -45,6 +47,7 @@ def added(
     kept = inliers(own)
     doubts = (
         *_resting_on(resistivity),
+        *_few(kept),
         *_no_decays(apparent),
         *electrodes.costly(errors),
         *_noisy(kept),
@@ -104,7 +107,7 @@ def _alone(solution: Solution, fit: ChargeabilityFit, apparent: Apparent) -> Sol
     )
     judged = Fit(
         noise,
-        stated=False,
+        stated=apparent.error is not None,
         tolerance=_TOLERANCE,
         causes=_CAUSES,
         locate=lambda index: solution.fit.locate(int(own[index])),
@@ -122,6 +125,12 @@ def _resting_on(resistivity: Verdict) -> Iterator[Finding]:
     if resistivity != "good":
         reason = f"The chargeability rests on the resistivity section, which is {resistivity}."
         yield Finding("rests-on-resistivity", resistivity, reason)
+
+
+def _few(kept: Readings) -> Iterator[Finding]:
+    if (count := len(kept.observed)) < _ENOUGH:
+        reason = f"Only {count} readings of chargeability were used: too few to learn their errors."
+        yield Finding("few-readings", "doubtful", reason)
 
 
 def _no_decays(apparent: Apparent) -> Iterator[Finding]:
