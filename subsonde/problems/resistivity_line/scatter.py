@@ -20,9 +20,8 @@ _MOST_SAMPLED = 1500
 # ones, and the ln odds at which it is named.
 _FAULTS, _TIMES_USUAL, _ODDS = np.geomspace(0.08, 2.5, 8), 3.0, 12.0
 _FEWEST_READINGS = 6
-# Rounds of scoring, and the degrees of freedom ν of its weights. The last is 1 / E[(ν + 1) z² /
-# (ν + z²)] for a standard normal z.
-_SCORINGS, _FREEDOM, _UNBIASED = 12, 5, 1.238
+# Rounds of Fisher scoring, each of which goes halfway.
+_SCORINGS = 16
 
 
 class ErrorModel(NamedTuple):
@@ -67,18 +66,20 @@ def variance_components(values: Array, terms: Array, known: Array | float = 0.0)
     terms = terms / sizes[:, None]
     variance = np.full(len(values), unit * MAD_TO_STD**2) + known
     for _ in range(_SCORINGS):
-        # The weight of Student's t, scaled to leave the variance of Gaussian errors as it is.
-        robust = _UNBIASED * squares * (_FREEDOM + 1) / (_FREEDOM + squares / variance)
-        factors = nnls((terms / variance).T, (robust - known) / variance)[0]
+        usual, blunder = _densities(squares / variance)
+        weight = np.sqrt(usual / (usual + blunder)) / variance
+        factors = nnls((weight * terms).T, weight * (squares - known))[0]
         variance = np.sqrt(variance * (factors @ terms + known + 1e-6 * unit))
     return factors / sizes
 
 
-def _log_density(squares: Array, variance: Array) -> Array:
+def _densities(ratio: Array) -> tuple[Array, Array]:
     """Gaussian but for one value in twenty, which is Cauchy and three times as wide."""
-    ratio = squares / variance
-    density = 0.95 * np.exp(-ratio / 2) / np.sqrt(2 * np.pi) + 0.05 * 3 / (np.pi * (9 + ratio))
-    return np.log(density / np.sqrt(variance))
+    return 0.95 * np.exp(-ratio / 2) / np.sqrt(2 * np.pi), 0.05 * 3 / (np.pi * (9 + ratio))
+
+
+def _log_density(squares: Array, variance: Array) -> Array:
+    return np.log(np.add(*_densities(squares / variance)) / np.sqrt(variance))
 
 
 def repeats(electrodes: Array) -> Array:
