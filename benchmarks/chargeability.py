@@ -33,12 +33,16 @@ _FIELD_LINES = (
 
 
 class Score(NamedTuple):
-    """The RMS error of ``best`` in mV/V and in ln, and the worth of the 90% interval in ln."""
+    """The RMS error of ``best`` in mV/V and in ln, and the worth of the 90% interval in ln.
+
+    ``in_highs`` is the coverage where the truth is over three times its median, or NaN if nowhere.
+    """
 
     error: float
     ln_error: float
     coverage: float
     interval: float
+    in_highs: float
 
 
 def score(line: ChargeableCase, result: subsonde.Result) -> Score:
@@ -46,11 +50,13 @@ def score(line: ChargeableCase, result: subsonde.Result) -> Score:
     (x, z, truth), found = line.points(), result.model["chargeability"]
     cells = Section(*(np.asarray(result.details[f"{a}_edges"]) for a in ("distance", "depth")))
     best, low, high = (np.ravel(v)[cells.cell_at(z, x)] for v in (found.best, found.p05, found.p95))
+    held, body = (low <= truth) & (truth <= high), truth > 3 * np.median(truth)
     return Score(
         rms(best - truth),
         rms(np.log(best / truth)),
-        float(np.mean((low <= truth) & (truth <= high))),
+        float(held.mean()),
         float(interval_score(np.log(low), np.log(high), np.log(truth)).mean()),
+        float(held[body].mean()) if body.any() else np.nan,
     )
 
 
@@ -65,11 +71,11 @@ def _inverted(line: subsonde.ResistivityLine, store: str) -> tuple[subsonde.Resu
 
 def _sections(scores: Array, seconds: Array, peer: Array) -> Table:
     """All are shaped (families, lines, …), and ``peer`` goes on as (smoothings, measures)."""
-    ours, theirs = scores.mean(axis=1), peer[..., :2].mean(axis=1)
+    ours, theirs = np.nanmean(scores, axis=1), peer[..., :2].mean(axis=1)
     least, best = theirs.min(axis=1), theirs.argmin(axis=1)
 
     def row(name: str, own: Array, other: Array, picks: Sequence[int], times: Array) -> list[str]:
-        cells = [name, f"{own[2]:.1%}", f"{own[3]:.2f}"]
+        cells = [name, f"{own[2]:.1%}", f"{own[4]:.0%}", f"{own[3]:.2f}"]
         for measure, digits in enumerate((1, 3)):
             chosen = f" (λ = {SMOOTHINGS[picks[measure]]})" if len(picks) else ""
             cells += [f"{own[measure]:.{digits}f}", f"{other[measure]:.{digits}f}{chosen}"]
@@ -90,14 +96,15 @@ def _sections(scores: Array, seconds: Array, peer: Array) -> Table:
         "more, noise that grows as the voltage falls, offsets from their electrodes on half the "
         "lines, and 1 to 3% of blunders. Every third line has reciprocals. Both codes are scored "
         "at the same points, down to the deepest reading's median depth. Error is the RMS of the "
-        "best section's. The interval score, in ln chargeability, is the 90% interval's width plus "
-        "20 times any miss. Subsonde has default options and no stated errors. pyGIMLi is told "
-        "each reading's true noise and which readings are blunders, and has the λ that the truth "
-        "picks for each family and each kind of error"
-        f"{', **some at an end of the list**' if at_an_end else ''}. The time ratio is that of "
-        "`invert(line)` to `invert(line, ip=False)`, in processor time.",
+        "best section's. The interval score, in ln chargeability, is the 90% interval's width "
+        "plus 20 times any miss. Highs are the points over three times the line's median truth; "
+        "chosen by the truth, they are covered less than the rest. Subsonde has default options "
+        "and no stated errors. pyGIMLi is told each reading's true noise and which readings are "
+        "blunders, and has the λ that the truth picks for each family and each kind of "
+        f"error{', **some at an end of the list**' if at_an_end else ''}. The time ratio is that "
+        "of `invert(line)` to `invert(line, ip=False)`, in processor time.",
         (
-            *("Family", "Coverage", "Interval score"),
+            *("Family", "Coverage", "In highs", "Interval score"),
             *("Error (mV/V)", "pyGIMLi's", "Ratio", "Error (ln)", "pyGIMLi's", "Ratio"),
             "Time ratio",
         ),

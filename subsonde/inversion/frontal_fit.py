@@ -134,8 +134,8 @@ class FrontalFit:
         target = self.target
         return Frontal(target.unknowns.fronts, self._blocks, prior, trust * target.errors.weight)
 
-    def run(self) -> int:
-        """Step until the fit has settled, and say how many steps that took."""
+    def run(self, settled: float = _SETTLED) -> int:
+        """Step until the fit has ``settled``, and say how many steps that took."""
         errors = self.target.errors
         while not self.converged and self.steps < _MOST_STEPS:
             self.steps += 1
@@ -143,7 +143,7 @@ class FrontalFit:
             if self.steps == 1:  # The first weights are only a guess.
                 self._learn()
             moved = self._step(self._learn())
-            self.converged = moved < _SETTLED and self.steps > 1 and not errors.lenient
+            self.converged = moved < settled and self.steps > 1 and not errors.lenient
             errors.lenient &= moved > _NEARLY and self.steps < _MOST_LENIENT
         return self.steps
 

@@ -8,6 +8,8 @@ _MARKERS = (999, 999.9, 999.99, 999.999, 9999, 9999.9, 9999.99, 99999, 999999)
 # These could be readings, so they count as markers only where they stand out.
 _SMALL_MARKERS = (0, -99, -99.9, -99.99, 99.9, 99.99)
 _MOST_DECIMALS = 6
+# Where the usual value is only so many steps of rounding, any number of them may round to zero.
+_COARSE = 2
 _HUGE = 1e9  # Markers such as 1e30 would overflow when squared in single precision.
 
 
@@ -24,6 +26,8 @@ def without_gaps(listed: Array) -> Array:
     if not others.size:
         return np.full(values.shape, np.nan)
     step = _rounding(others)
+    if np.median(abs(others)) <= _COARSE * step and np.ptp(others):
+        return values
     for marker in _SMALL_MARKERS:
         if count := np.count_nonzero(values == marker):
             # How many readings round to each neighbouring value, if all lie on one side.

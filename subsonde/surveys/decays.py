@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import isotonic_regression
 
 from subsonde.arrays import Array
 
@@ -135,6 +134,8 @@ def misfit_to_decay(curves: Array, weights: Array) -> Array:
 
     Each row of ``weights`` sums to 1, and no row of ``curves`` is all zero.
     """
+    from scipy.optimize import isotonic_regression  # Slow to import.
+
     peak = abs(curves).max(axis=1, keepdims=True)
     # With each row wholly below the one before, a single regression fits them all apart.
     steps = 3.0 * np.arange(len(curves))[:, None]

@@ -37,6 +37,8 @@ class Apparent:
         integrals span windows of several lengths, it is the median.
     assumed
         What the listed values were taken to be, in a sentence or two for the user.
+    impossible
+        How many of the gaps are values of 1000 mV/V or more.
     """
 
     values: Array
@@ -44,6 +46,7 @@ class Apparent:
     no_decay: Array
     factor: float
     assumed: str
+    impossible: int
 
 
 def apparent_chargeability(line: ResistivityLine) -> Apparent | None:
@@ -82,6 +85,7 @@ def apparent_chargeability(line: ResistivityLine) -> Apparent | None:
         no_decay=_unsound(line, unit, known),
         factor=float(np.median(factors[known])),
         assumed=assumed,
+        impossible=int(np.sum(np.isfinite(listed) & ~known)),
     )
 
 
@@ -173,4 +177,7 @@ def _unsound(line: ResistivityLine, unit: str, known: Array) -> Array:
     # Phases at several frequencies are no decay, and need not fall.
     if decay is None or not decay.size or unit in units.PHASES:
         return np.zeros(known.size, bool)
-    return no_decay(np.where(known[:, None], decay, np.nan), line.decay_times)
+    judged = known.copy()
+    if unit in units.INTEGRALS:  # Over windows that widen, the integrals of a decay can rise.
+        judged &= window_widths(decay, line.decay_times)[1]
+    return no_decay(np.where(judged[:, None], decay, np.nan), line.decay_times)

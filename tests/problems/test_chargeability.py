@@ -185,6 +185,20 @@ def test_few_readings_are_doubted_or_not_inverted(line, count, verdict):
     assert ("chargeability" in found.model) == (verdict != "poor")
 
 
+@pytest.mark.parametrize(("times", "plus"), [(60, 0), (1, 300), (0, 7)])
+def test_values_that_suggest_a_wrong_unit_or_column_are_doubted(line, times, plus):
+    found = with_values(line, times * line.chargeability + plus)
+    assert "implausible-values" in codes(found)
+    assert found.verdict == "good"
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_a_fit_that_breaks_down_leaves_the_resistivity(line, result):
+    found = with_values(line, 1e-200 * line.chargeability)
+    assert (codes(found), found.details["chargeability"]["verdict"]) == (["not-converged"], "poor")
+    assert_array_equal(found.model["resistivity"].best, result.model["resistivity"].best)
+
+
 def test_an_electrode_can_be_bad_for_chargeability_alone(line):
     uses = (line.electrodes == 14).any(axis=0)
     scatter = np.random.default_rng(1).normal(0, 25, len(uses))

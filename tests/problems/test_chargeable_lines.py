@@ -49,4 +49,4 @@ def test_the_score_of_a_known_answer(brine, low, coverage, interval):
     found = SimpleNamespace(best=2 * truth, p05=truth * np.exp(low), p95=truth * np.e)
     edges = {"distance_edges": cells.distance_edges, "depth_edges": cells.depth_edges}
     scored = score(brine, SimpleNamespace(model={"chargeability": found}, details=edges))
-    assert_allclose(scored, (rms(brine.points()[2]), np.log(2), coverage, interval))
+    assert_allclose(scored, (rms(brine.points()[2]), np.log(2), coverage, interval, coverage))

@@ -203,3 +203,20 @@ def test_ubc_fractions_and_their_errors(line_case, tmp_path):
     assert_allclose(found.values, 12)
     assert_allclose(found.error, 0.3)
     assert "fraction" in line.notes[-1]
+
+
+@pytest.mark.parametrize(
+    ("heading", "factor", "said"),
+    [("IP (µV/V)", 0.001, "µV/V"), ("PFE", 10, "%"), ("IP (counts)", 1, "'counts'")],
+)
+def test_rarer_units_are_converted_or_named(table, heading, factor, said):
+    found = apparent_chargeability(table(heading, M))
+    assert found.factor == factor
+    assert said in found.assumed
+
+
+@pytest.mark.parametrize("marker", ["1.#QNAN", "-1.#IND00", "-nan"])
+def test_what_a_c_program_prints_for_no_number_is_a_gap(load_file, marker):
+    body = rows(2 * X, 2, RHO, np.r_[12345, M[1:]]).replace("12345", marker)
+    (line,) = load_file(f"t\n2\n1\n20\n0\n1\nChargeability\nmV/V\n0.1,1\n{body}")
+    assert_allclose(line.chargeability, np.r_[np.nan, M[1:]])

@@ -198,3 +198,12 @@ def test_real_readings_that_are_no_decay_disagree_with_their_reciprocals(field):
     apart = abs(found.values - found.values[partner])[partner >= 0]
     marked = (found.no_decay | found.no_decay[partner])[partner >= 0]
     assert np.median(apart[marked]) > 2 * np.median(apart[~marked])
+
+
+def test_zeros_are_kept_where_the_rounding_is_as_coarse_as_the_values():
+    listed = np.repeat([0.0, 1, 2], [30, 6, 4])
+    assert_array_equal(apparent(listed, "mV/V").values, listed)
+
+
+def test_integrals_without_their_times_are_not_judged():
+    assert not apparent(None, "ms", decay=np.outer(M, [1, 1.4, 2, 2.8])).no_decay.any()

@@ -71,14 +71,17 @@ def section(figure: Figure, result: Record, rows: tuple[float, float], below: st
 
 
 def uncertainty(figure: Figure, result: Record, rows: tuple[float, float]) -> None:
-    """The interval's width in mV/V: as a factor, it would be greatest where there is least."""
+    """The interval's width in mV/V: as a factor, it would be greatest where there is least.
+
+    It fades as the section does, or unseen ground of low chargeability would look well known.
+    """
     model, span, colours = result.model[NAME], line_panels.APART[1], line_panels.WIDTH_COLOURS
     if model.p05 is None or model.p95 is None:
         return
     width = model.p95 - model.p05
-    _, seen = section_panel.fading(result.model[f"{NAME}_coverage"].best)
+    strength, seen = section_panel.fading(result.model[f"{NAME}_coverage"].best)
     scale = _scale(width[seen], 2, result.details[NAME]["noise"])
-    cells = colours(scale(width))[..., :3]
+    cells = section_panel.faded(colours(scale(width)), strength)
     name = "Uncertainty of chargeability"
     section_panel.draw(figure, result, rows, name, "Distance (m)", cells, span).set_ylabel("")
     line_panels.colour_bar(figure, rows, scale, f"p95 − p05 ({UNITS})", colours, span, width)

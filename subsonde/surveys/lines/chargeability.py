@@ -67,7 +67,8 @@ def read_chargeability(table: Table, readings: Readings) -> list[Column]:
 
 
 def _unit(column: Column) -> str:
-    return units.unit_of(column.unit or column.heading)
+    """One that is not known is kept as it is written, for the note to name."""
+    return units.unit_of(column.unit or column.heading) or column.unit
 
 
 def _read_errors(table: Table, readings: Readings) -> None:

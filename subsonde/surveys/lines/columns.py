@@ -26,7 +26,7 @@ STACKING = Quantity("stacking error", "%?(?:dev|devrho|var|q)%?")
 
 _IP = (
     "(?:app|apparent|total|global)?"
-    "(?:chargeability|chargeabilite|cargabilidad|aufladbarkeit|charg|chg|ip|(?:ip)?phase(?:angle)?"
+    "(?:chargeability|chargeabilite|cargabilidad|aufladbarkeit|charg|chg|ip|pfe|(?:ip)?phase(?:angle)?"
     "|phia?)(?:apparente|aparente)?"
 )
 _IP_UNIT = "(?:mvv|vv|ms|msec|mrad|deg|degrees|%|percent)"

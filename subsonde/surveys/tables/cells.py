@@ -16,7 +16,9 @@ _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '])\d{3}(\1\d{3})*(?:(?!\1)([.,])\
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _WITH_UNIT = re.compile(r"([-+\d.,]+) ?([^\W\d_]{1,4}(?:[-.·* ]m)?|%)")
 _MISSING = re.compile(
-    r"[-–—?*.]*|n[./]?[ad]\.?|nan|null|none|[+-]?(?:inf|∞)|#\S+[!?]|#n/?[adv]|#+", re.I
+    r"[-–—?*.]*|n[./]?[ad]\.?|null|none|[+-]?(?:nan|inf|∞)|#\S+[!?]|#n/?[adv]|#+"
+    r"|-?1\.#(?:[qs]nan|in[df])0*",  # as programs built with Microsoft's C library print them
+    re.I,
 )
 _TYPOGRAPHY = str.maketrans(
     {"−": "-", "’": "'", "\xa0": " ", "\u202f": " ", "\u2009": " "}

@@ -14,31 +14,44 @@ from subsonde.problems.resistivity_line.sensitivity import Sensitivity
 from subsonde.results.record import Estimate
 from subsonde.surveys.line import FEWEST_READINGS
 
+# In standard errors. Steps that are smaller than this bring the section no nearer to the truth.
+_SETTLED = 0.35
+
 
 def with_chargeability(solution: Solution, sensitivity: Sensitivity, job: Job) -> Solution:
     """The resistivity's ``solution``, with any chargeability that is wanted."""
     if (apparent := sensitivity.setting.chargeability) is None:
         return solution
-    data, found = solution.data, solution.model["resistivity"]
     # Chargeability is a share of the resistivity's voltage, so it is no better than that.
-    usable = np.isfinite(apparent.values) & ~apparent.no_decay & (data.extras["weight"] >= 0.5)
+    usable = solution.data.extras["weight"] >= 0.5
+    usable &= np.isfinite(apparent.values) & ~apparent.no_decay
     if np.count_nonzero(apparent.values[usable]) < FEWEST_READINGS:
         return solution.extended(details={summary.NAME: summary.too_few(apparent, usable)})
-    fit = ChargeabilityFit(sensitivity, apparent, usable, job.options.shifts)
-    fit.run()
-    draws = intervals.draws(fit, _doubt(solution, sensitivity), job.rng)
+    try:
+        fit = ChargeabilityFit(sensitivity, apparent, usable, job.options.shifts)
+        fit.run(_SETTLED)
+        model = solution.model | _estimates(fit, solution, job.rng)
+    except (ValueError, ArithmeticError, RuntimeError) as error:  # The resistivity still stands.
+        return solution.extended(details={summary.NAME: summary.failed(apparent, error)})
+    verdict = judge(solution, job.proposer.card if job.proposer else None)[0]
+    return summary.added(replace(solution, model=model), verdict, fit, apparent)
+
+
+def _estimates(
+    fit: ChargeabilityFit, solution: Solution, rng: np.random.Generator
+) -> dict[str, Estimate]:
+    found, sensitivity = solution.model["resistivity"], fit.sensitivity
+    draws = intervals.draws(fit, _doubt(solution, sensitivity), rng)
     signal = np.maximum(np.abs(fit.predicted), fit.link.background)
     coverage = sensitivity.coverage(signal * np.sqrt(fit.errors.inlier) / fit.errors.error)
     coverage = np.minimum(coverage, solution.model["coverage"].best)
     best = fit.link(fit.model).reshape(found.best.shape)
-    model = {
+    return {
         summary.NAME: Estimate.from_draws(
             summary.UNITS, found.dims, best, draws.reshape(-1, *best.shape)
         ),
         f"{summary.NAME}_coverage": Estimate("1", found.dims, coverage),
     }
-    verdict = judge(solution, job.proposer.card if job.proposer else None)[0]
-    return summary.added(replace(solution, model=solution.model | model), verdict, fit, apparent)
 
 
 def _doubt(solution: Solution, sensitivity: Sensitivity) -> Array:

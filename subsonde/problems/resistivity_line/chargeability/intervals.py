@@ -12,10 +12,10 @@ from subsonde.problems.resistivity_line.chargeability.prior import SPLINE
 # These were chosen by the interval score on synthetic lines of seed 0.
 # The evidence measures only the anomalies that are resolved. The rest have at least these sizes,
 # at these shares of the section's depth.
-_LEAST_STRENGTH, _DEPTHS = (0.1, 0.8), (0.0, 0.4)
+_LEAST_STRENGTH, _DEPTHS = (0.1, 0.9), (0.0, 0.4)
 # Readings are linear in m, so they rule out a rise in ln m more firmly than a fall. Falls are
 # stretched by this share, and rises shrunk.
-_SKEW = 0.3
+_SKEW = 0.25
 # A smooth anomaly may stand for one with sharp edges, so each draw is warped by this share of the
 # depth, in patches of this size. So many warps serve all of the draws.
 _WARP, _WARPS = 0.15, 40

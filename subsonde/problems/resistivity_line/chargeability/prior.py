@@ -18,14 +18,7 @@ SPLINE, BACKGROUND, COUPLING = range(3)
 SCALES = (Scale(0.7, 0.1, 3.0, 3), Scale(0.7, 0.7, 0.7), Scale(0.7, 0.7, 0.7))
 # Beside the resistivity's splines there are fewer wide ones and the narrow ones go deeper, or every
 # body would have a halo.
-_LEVELS: tuple[Level, ...] = (
-    (2, 3.0, 1.0),
-    (4, 3.0, 1.0),
-    (8, 3.0, 0.7),
-    (16, 3.0, 0.4),
-    (32, 1.5, 0.6),
-    (32, 6.0, 0.4),
-)
+_LEVELS: tuple[Level, ...] = ((2, 5.0, 0.9), (4, 3.5, 1.0), (8, 3.0, 0.75), (32, 3.0, 0.75))
 _REACH = 3.0
 # Ground of another resistivity is likelier to have another chargeability, either way. Anomalies
 # grow by this much for each unit of contrast in ln ρ.
@@ -35,7 +28,7 @@ _SLOW: tuple[Level, ...] = ((128, 1000.0, 1.0),)
 # The percentiles of the readings that stand for the background and for the peak.
 _BACKGROUND, _PEAK = 30, 98
 # From about this far above the peak, in ln, an unknown has only this share of its effect.
-_HEADROOM, _BEYOND = 1.4, 0.2
+_HEADROOM, _BEYOND = 1.5, 0.2
 _WHOLE = 1000.0  # mV/V
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -26,6 +26,9 @@ _TOLERANCE = Tolerance(doubtful=np.inf, poor=np.inf, pattern=0.05, spike=np.inf,
 _NOISY, _NO_DECAYS = (0.3, 0.7), (0.25, 0.6)
 # From fewer readings than this, the four terms of their errors are hardly known.
 _ENOUGH = 30
+# More than this share of impossible values, or a median above this many mV/V, suggests a wrong
+# unit. A line over graphitic shale, Schleiz, has a median of 54.
+_MOST_IMPOSSIBLE, _MOST_USUAL = 0.05, 200.0
 _CAUSES = "Look for poor contacts, coupling between the cables, or electrodes that are polarised."
 
 
@@ -36,7 +39,13 @@ def too_few(apparent: Apparent, usable: Array) -> dict[str, Any]:
         f"readings can be used, and {FEWEST_READINGS} are needed."
     )
     findings = (Finding("few-readings", "poor", reason), *_no_decays(apparent))
-    return _judged("poor", findings, apparent)
+    return _judged("poor", (*findings, *_implausible(apparent)), apparent)
+
+
+def failed(apparent: Apparent, error: Exception) -> dict[str, Any]:
+    """The details of one whose fit broke down."""
+    reason = f"The chargeability could not be fitted ({error}). Check its values and their unit."
+    return _judged("poor", (Finding("not-converged", "poor", reason),), apparent)
 
 
 def added(
@@ -47,6 +56,7 @@ def added(
     kept = inliers(own)
     doubts = (
         *_resting_on(resistivity),
+        *_implausible(apparent),
         *_few(kept),
         *_no_decays(apparent),
         *electrodes.costly(errors),
@@ -127,6 +137,22 @@ def _resting_on(resistivity: Verdict) -> Iterator[Finding]:
         yield Finding("rests-on-resistivity", resistivity, reason)
 
 
+def _implausible(apparent: Apparent) -> Iterator[Finding]:
+    values = apparent.values[np.isfinite(apparent.values)]
+    if apparent.impossible > _MOST_IMPOSSIBLE * (len(values) + apparent.impossible):
+        fault = f"{apparent.impossible} of the values come to 1000 {UNITS} or more, as none can"
+    elif (usual := np.median(values)) > _MOST_USUAL:
+        fault = (
+            f"Half of the values come to {usual:.0f} {UNITS} or more, which is rare even over ore"
+        )
+    elif not np.ptp(values):
+        fault = "All of the values are the same, as if they were never measured"
+    else:
+        return
+    reason = f"{fault}. Check the column and its unit. {apparent.assumed}"
+    yield Finding("implausible-values", "doubtful", reason)
+
+
 def _few(kept: Readings) -> Iterator[Finding]:
     if (count := len(kept.observed)) < _ENOUGH:
         reason = f"Only {count} readings of chargeability were used: too few to learn their errors."
@@ -139,7 +165,8 @@ def _no_decays(apparent: Apparent) -> Iterator[Finding]:
         f"The time windows of {share:.0%} of the readings are not a decay, so those were set "
         f"aside. {_CAUSES}"
     )
-    return _graded("not-decays", share, _NO_DECAYS, reason)
+    if verdict := _grade(share, _NO_DECAYS):
+        yield Finding("not-decays", verdict, reason)
 
 
 def _noisy(kept: Readings) -> Iterator[Finding]:
@@ -148,9 +175,9 @@ def _noisy(kept: Readings) -> Iterator[Finding]:
         f"The readings scatter by {noise:.2g} {UNITS}, and the ground explains only about "
         f"{signal:.2g} {UNITS} of them. {_CAUSES}"
     )
-    return _graded("mostly-noise", noise / signal, _NOISY, reason)
+    if verdict := _grade(noise / signal, _NOISY):
+        yield Finding("mostly-noise", verdict, reason)
 
 
-def _graded(code: str, value: float, limits: tuple[float, float], reason: str) -> Iterator[Finding]:
-    if value > limits[0]:
-        yield Finding(code, "poor" if value > limits[1] else "doubtful", reason)
+def _grade(value: float, limits: tuple[float, float]) -> Literal["doubtful", "poor"] | None:
+    return "poor" if value > limits[1] else "doubtful" if value > limits[0] else None
