@@ -23,8 +23,8 @@ from subsonde.physics.resistivity import Section
 from tests.physics import chargeability_twins as twins
 from tests.physics.line_twins import layout
 
-# Seed 0 is for trying designs out.
-COUNT, SEED = 8, 1
+# Seeds 0 and 3 are for trying designs out.
+COUNT, SEED = 8, 4
 _FIELD_LINES = (
     "resistivity-lines/schleizTDIP.dat",
     "resistivity-lines/QuayMeadowIP.csv",

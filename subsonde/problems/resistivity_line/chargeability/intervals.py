@@ -18,7 +18,7 @@ _LEAST_STRENGTH, _DEPTHS = (0.1, 0.9), (0.0, 0.4)
 _SKEW = 0.25
 # A smooth anomaly may stand for one with sharp edges, so each draw is warped by this share of the
 # depth, in patches of this size. So many warps serve all of the draws.
-_WARP, _WARPS = 0.15, 40
+_WARP, _WARPS = 0.18, 40
 _PATCHES: tuple[Level, ...] = ((8, 6.0, 1.0),)
 
 

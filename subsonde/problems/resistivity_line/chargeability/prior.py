@@ -14,21 +14,23 @@ from subsonde.problems.resistivity_line.basis import ROW, Level, basis
 
 # The groups of unknowns: the anomalies, the background, and ∂ ln m / ∂ ln ρ.
 SPLINE, BACKGROUND, COUPLING = range(3)
-# The constants below were chosen by the error and the interval score on synthetic lines of seed 0.
-SCALES = (Scale(0.7, 0.1, 3.0, 3), Scale(0.7, 0.7, 0.7), Scale(0.7, 0.7, 0.7))
+# The constants below were chosen by error and interval score on synthetic lines of seeds 0 and 3.
+# The anomalies have a ceiling, or a conductor that the resistivity has blurred would be made up for
+# with wild chargeabilities.
+SCALES = (Scale(0.7, 0.1, 1.0, 4), Scale(0.7, 0.7, 0.7), Scale(0.7, 0.7, 0.7))
 # Beside the resistivity's splines there are fewer wide ones and the narrow ones go deeper, or every
 # body would have a halo.
 _LEVELS: tuple[Level, ...] = ((2, 5.0, 0.9), (4, 3.5, 1.0), (8, 3.0, 0.75), (32, 3.0, 0.75))
 _REACH = 3.0
 # Ground of another resistivity is likelier to have another chargeability, either way. Anomalies
 # grow by this much for each unit of contrast in ln ρ.
-_OTHER_GROUND = 0.5
+_OTHER_GROUND = 0.4
 # The background and the coupling are the same at all depths, and change only along a long line.
 _SLOW: tuple[Level, ...] = ((128, 1000.0, 1.0),)
 # The percentiles of the readings that stand for the background and for the peak.
 _BACKGROUND, _PEAK = 30, 98
 # From about this far above the peak, in ln, an unknown has only this share of its effect.
-_HEADROOM, _BEYOND = 1.5, 0.2
+_HEADROOM, _BEYOND = 1.5, 0.125
 _WHOLE = 1000.0  # mV/V
 
 
