@@ -23,8 +23,8 @@ from subsonde.physics.resistivity import Section
 from tests.physics import chargeability_twins as twins
 from tests.physics.line_twins import layout
 
-# Seeds 0 and 3 are for trying designs out.
-COUNT, SEED = 8, 4
+# Seeds 0 to 4 are for trying designs out.
+COUNT, SEED = 8, 5
 _FIELD_LINES = (
     "resistivity-lines/schleizTDIP.dat",
     "resistivity-lines/QuayMeadowIP.csv",

@@ -49,9 +49,7 @@ def made(problem: str, count: int, more: int = 0) -> tuple[Any, dict[str, Any]]:
         ]
         a, b, m, n = rng.permutation(np.array(every, float))[:count].T
         observed = 100 * (1 + np.tanh((n - b) / 30 - 1) / 2) * rng.lognormal(0, 0.03, len(a))
-        chargeability = rng.normal(10 + 5 * np.sin(a / 20), 0.5)
-        line = {"a": a, "b": b, "m": m, "n": n, "observed": observed}
-        return subsonde.ResistivityLine(**line, chargeability=chargeability), {}
+        return subsonde.ResistivityLine(a=a, b=b, m=m, n=n, observed=observed), {}
     if problem == "basin-grid":
         gravity = rng.normal(-20 * np.exp(-25 * (x**2 + x[:, None] ** 2)), 0.2)
         grid = subsonde.GravityGrid(easting=_LENGTH * x, northing=_LENGTH * x, observed=gravity)
@@ -80,8 +78,7 @@ def run() -> Iterator[Table]:
     yield Table(
         "Memory at the limits",
         "One synthetic survey a row, inverted by `auto` in a process of its own, with all its "
-        "files made. The lines have chargeability too. The peak is that process's resident memory, "
-        "and the time is processor time. "
+        "files made. The peak is that process's resident memory, and the time is processor time. "
         "Two ran at once. A worker's limit is 1.75 GiB.",
         ("Problem", "Size", "Estimate", "Peak", "Time"),
         [(f"`{case[0]}`", case[1], *row) for case, row in zip(_CASES, found, strict=True)],

@@ -26,10 +26,10 @@ def test_the_effect_of_another_resistivity_is_that_of_starting_again_in_it():
     assert_allclose(found, expected, atol=0.03 * np.abs(expected).max())
 
 
-def test_the_link_rises_from_nothing_to_less_than_the_whole_with_its_slope():
-    link, model = Link.of(np.array([-3.0, 4, 5, 6, 8, 300])), np.linspace(-20, 40, 601)
+def test_the_link_rises_from_nothing_to_its_ceiling_with_its_slope():
+    link, model = Link.of(np.array([-3.0, 4, 5, 6, 8, 300])), np.linspace(-20, 12, 601)
     values = link(model)
-    assert 0 < values[0] < 1e-6 < 900 < values[-1] < 1000
+    assert 0 < values[0] < 1e-6 < 0.99 * link.most < values[-1] < link.most <= 1000
     assert link(np.zeros(1)) == pytest.approx(link.background)
     assert_allclose(link.slope(model), (link(model + 1e-5) - link(model - 1e-5)) / 2e-5, rtol=1e-4)
 

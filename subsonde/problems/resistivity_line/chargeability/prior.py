@@ -1,6 +1,5 @@
 """Chargeable ground: a background with compact anomalies, which may follow the resistivity."""
 
-import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -14,10 +13,8 @@ from subsonde.problems.resistivity_line.basis import ROW, Level, basis
 
 # The groups of unknowns: the anomalies, the background, and ∂ ln m / ∂ ln ρ.
 SPLINE, BACKGROUND, COUPLING = range(3)
-# The constants below were chosen by error and interval score on synthetic lines of seeds 0 and 3.
-# The anomalies have a ceiling, or a conductor that the resistivity has blurred would be made up for
-# with wild chargeabilities.
-SCALES = (Scale(0.7, 0.1, 1.0, 4), Scale(0.7, 0.7, 0.7), Scale(0.7, 0.7, 0.7))
+# The constants below were chosen by error and interval score on synthetic lines of seeds 0 to 4.
+SCALES = (Scale(0.7, 0.1, 0.9, 4), Scale(0.7, 0.7, 0.7), Scale(0.7, 0.7, 0.7))
 # Beside the resistivity's splines there are fewer wide ones and the narrow ones go deeper, or every
 # body would have a halo.
 _LEVELS: tuple[Level, ...] = ((2, 5.0, 0.9), (4, 3.5, 1.0), (8, 3.0, 0.75), (32, 3.0, 0.75))
@@ -29,38 +26,36 @@ _OTHER_GROUND = 0.4
 _SLOW: tuple[Level, ...] = ((128, 1000.0, 1.0),)
 # The percentiles of the readings that stand for the background and for the peak.
 _BACKGROUND, _PEAK = 30, 98
-# From about this far above the peak, in ln, an unknown has only this share of its effect.
-_HEADROOM, _BEYOND = 1.5, 0.125
-_WHOLE = 1000.0  # mV/V
+# No cell passes so many times the peak, or this many mV/V if that is more, or the whole voltage.
+_MOST, _MOST_ANYWHERE, _WHOLE = 3.0, 180.0, 1000.0
 
 
 @dataclass(frozen=True)
 class Link:
-    """From a model to chargeability in mV/V, which is between 0 and 1000.
+    """From a model to chargeability in mV/V: a logistic curve through ``background`` at zero.
 
-    It is ``background`` times the model's exponential, flattened towards a ``ceiling`` in ln. A
-    smooth model would otherwise make a spike of every body.
+    Far below ``most`` the model is ln m. Without that ceiling, a conductor that the resistivity has
+    blurred would be made up for with wild chargeabilities.
     """
 
     background: float
-    ceiling: float
+    most: float
 
     @classmethod
     def of(cls, observed: Array) -> Self:
         """For these readings, some of which may be negative."""
         low, high = np.percentile(observed, [_BACKGROUND, _PEAK])
-        background = max(low, usual_size(observed) / 4)
-        return cls(float(background), math.log(max(high / background, 1)) + _HEADROOM)
+        background = float(max(low, usual_size(observed) / 4))
+        most = np.clip(_MOST * max(high, background), _MOST_ANYWHERE, _WHOLE)
+        return cls(background, float(most))
 
     def __call__(self, model: Array) -> Array:
-        flat = self.ceiling * np.tanh(model / self.ceiling)
-        bent = np.where(model > 0, flat + _BEYOND * (model - flat), model)
-        return _WHOLE / (1 + (_WHOLE / self.background - 1) * np.exp(-np.maximum(bent, -30)))
+        return self.most / (1 + (self.most / self.background - 1) * np.exp(-np.maximum(model, -30)))
 
     def slope(self, model: Array) -> Array:
         """The derivative."""
-        value, bend = self(model), np.tanh(np.maximum(model, 0) / self.ceiling) ** 2
-        return value * (1 - value / _WHOLE) * (1 - (1 - _BEYOND) * bend)
+        value = self(model)
+        return value * (1 - value / self.most)
 
 
 def usual_size(observed: Array) -> float:
