@@ -114,7 +114,8 @@ def test_the_errors_are_its_own(result, exact):
     noisier = subsonde.invert(measured(*exact, noise=3))
     assert noisier.details["chargeability"]["noise"] == pytest.approx(3, rel=0.2)
     assert noisier.details["noise"] == result.details["noise"]
-    assert np.ptp(at(noisier, 19.5)[1:]) > np.ptp(at(result, 19.5)[1:])
+    wide, narrow = (one.model["chargeability"] for one in (noisier, result))
+    assert np.median((wide.p95 - wide.p05) / (narrow.p95 - narrow.p05)) > 1
 
 
 def test_negative_readings_are_kept_and_fitted():
