@@ -6,7 +6,6 @@ import numpy as np
 
 from subsonde.arrays import Array
 from subsonde.inversion.noise import Independent
-from subsonde.inversion.noise.heavy_tailed import MAD_TO_STD
 from subsonde.problems.problem import Job
 from subsonde.problems.resistivity_line import scatter
 from subsonde.problems.resistivity_line.screening import (
@@ -14,7 +13,6 @@ from subsonde.problems.resistivity_line.screening import (
     FEW,
     FEWEST_PAIRS,
     SCATTER,
-    STAGE,
     Screening,
     huber,
 )
@@ -44,7 +42,7 @@ class Budget(Screening):
     """
 
     def __init__(self, setting: Setting, job: Job) -> None:
-        super().__init__(setting)
+        super().__init__(setting, np.ones(len(setting.least), bool))
         self._setting, self._job = setting, job
         self.reciprocal: scatter.ErrorModel | None = None
         self._compare_reciprocals()
@@ -66,12 +64,6 @@ class Budget(Screening):
         if self.bad and (sound := ~self.spoilt[first]).any():
             model = scatter.error_model(misfit[sound], resistance[sound])
         self.reciprocal = model
-
-    def start(self, residual: Array) -> None:
-        """Before any fit: take a share of a model's misfit to be error."""
-        usual = MAD_TO_STD * float(np.median(np.abs(residual)))
-        self.error = np.maximum(self.error, STAGE * usual)
-        self._excess = huber(residual, self.error, np.hypot(self.error, usual))
 
     def update(self, predicted: Array, surprise: Array, doubt: Array) -> None:
         """Learn from each ln reading's ``surprise``, given what the others predict of it.

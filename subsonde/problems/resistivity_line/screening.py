@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from subsonde.arrays import Array
+from subsonde.inversion.noise.heavy_tailed import MAD_TO_STD
 from subsonde.problems.resistivity_line import scatter
 from subsonde.problems.resistivity_line.setting import Setting
 
@@ -12,14 +13,14 @@ DISAGREE = "its normal and reciprocal readings disagree"
 SCATTER = "its readings scatter far more than the others"
 FEWEST_PAIRS = 10
 # The share of the start's misfit that is first taken to be error.
-STAGE = 0.3
+_STAGE = 0.3
 # Up to this share of the readings may be set aside before the model has had its chance to fit them.
 # Until then a reading's pull stops growing at so many standard errors.
 FEW, _HUBER = 0.03, 2.0
 
 
 class Screening:
-    """The part of a line's `subsonde.inversion.frontal_fit.LearntErrors` that blames electrodes.
+    """The `subsonde.inversion.frontal_fit.LearntErrors` that both of a line's fits share.
 
     Attributes
     ----------
@@ -30,12 +31,22 @@ class Screening:
         dyke at first looks just like a bad electrode.
     """
 
-    def __init__(self, setting: Setting) -> None:
+    error: Array
+    _excess: Array
+
+    def __init__(self, setting: Setting, usable: Array) -> None:
+        self._usable = usable
         self._uses, self._repeats = setting.shared.gain, setting.repeats
         # A row's electrodes each serve a reading or two.
         self._by_electrode = setting.layout.station is None
         self.bad: dict[int, str] = {}
         self.lenient = True
+
+    def start(self, residual: Array) -> None:
+        """Before any fit: take a share of a model's misfit to be error."""
+        usual = MAD_TO_STD * float(np.median(np.abs(residual[self._usable])))
+        self.error = np.maximum(self.error, _STAGE * usual)
+        self._excess = huber(residual, self.error, np.hypot(self.error, usual))
 
     def suspect(self, readings: Array, surprise: Array, variance: Array, why: str) -> None:
         """Blame any electrodes for the scatter of these readings, which is relative."""
@@ -49,7 +60,7 @@ class Screening:
                 self.bad.setdefault(index, why)
 
     def _share(self, readings: Array) -> float:
-        return float(readings.mean())
+        return float(readings[self._usable].mean())
 
     @property
     def spoilt(self) -> Array:

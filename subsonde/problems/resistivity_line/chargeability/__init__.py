@@ -11,6 +11,7 @@ from subsonde.problems.problem import Job
 from subsonde.problems.resistivity_line.chargeability import intervals, summary
 from subsonde.problems.resistivity_line.chargeability.fit import ChargeabilityFit
 from subsonde.problems.resistivity_line.sensitivity import Sensitivity
+from subsonde.results.chargeability import NAME, UNITS
 from subsonde.results.record import Estimate
 from subsonde.surveys.line import FEWEST_READINGS
 
@@ -26,13 +27,13 @@ def with_chargeability(solution: Solution, sensitivity: Sensitivity, job: Job) -
     usable = solution.data.extras["weight"] >= 0.5
     usable &= np.isfinite(apparent.values) & ~apparent.no_decay
     if np.count_nonzero(apparent.values[usable]) < FEWEST_READINGS:
-        return solution.extended(details={summary.NAME: summary.too_few(apparent, usable)})
+        return solution.extended(details={NAME: summary.too_few(apparent, usable)})
     try:
         fit = ChargeabilityFit(sensitivity, apparent, usable, job.options.shifts)
         fit.run(_SETTLED)
         model = solution.model | _estimates(fit, solution, job.rng)
     except (ValueError, ArithmeticError, RuntimeError) as error:  # The resistivity still stands.
-        return solution.extended(details={summary.NAME: summary.failed(apparent, error)})
+        return solution.extended(details={NAME: summary.failed(apparent, error)})
     verdict = judge(solution, job.proposer.card if job.proposer else None)[0]
     return summary.added(replace(solution, model=model), verdict, fit, apparent)
 
@@ -47,10 +48,8 @@ def _estimates(
     coverage = np.minimum(coverage, solution.model["coverage"].best)
     best = fit.link(fit.model).reshape(found.best.shape)
     return {
-        summary.NAME: Estimate.from_draws(
-            summary.UNITS, found.dims, best, draws.reshape(-1, *best.shape)
-        ),
-        f"{summary.NAME}_coverage": Estimate("1", found.dims, coverage),
+        NAME: Estimate.from_draws(UNITS, found.dims, best, draws.reshape(-1, *best.shape)),
+        f"{NAME}_coverage": Estimate("1", found.dims, coverage),
     }
 
 

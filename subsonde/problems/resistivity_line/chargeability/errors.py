@@ -5,7 +5,6 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from subsonde.arrays import Array
-from subsonde.inversion.noise.heavy_tailed import MAD_TO_STD
 from subsonde.problems.resistivity_line import scatter
 from subsonde.problems.resistivity_line.chargeability.prior import usual_size
 from subsonde.problems.resistivity_line.screening import (
@@ -13,7 +12,6 @@ from subsonde.problems.resistivity_line.screening import (
     FEW,
     FEWEST_PAIRS,
     SCATTER,
-    STAGE,
     Screening,
     huber,
 )
@@ -67,8 +65,8 @@ class Errors(Screening):
     def __init__(
         self, setting: Setting, observed: Array, usable: Array, stated: Array | None
     ) -> None:
-        super().__init__(setting)
-        self._usable, self._usual = usable, usual_size(observed[usable])
+        super().__init__(setting, usable)
+        self._usual = usual_size(observed[usable])
         # Values that were rounded to a step are uniformly wrong over it.
         steps = np.diff(np.unique(observed[usable]))
         self._smallest = max(
@@ -86,9 +84,6 @@ class Errors(Screening):
     def in_use(self) -> Array:
         """Which readings are usable, and use no bad electrode."""
         return self._usable & ~self.spoilt
-
-    def _share(self, readings: Array) -> float:
-        return float(readings[self._usable].mean())
 
     def _compare_reciprocals(self, observed: Array, partner: Array) -> ErrorModel | None:
         paired = (partner > np.arange(len(partner))) & self._usable & self._usable[partner]
@@ -118,12 +113,6 @@ class Errors(Screening):
         if self.reciprocal is None:
             return least
         return np.maximum(least, self.reciprocal.error(chargeability, self._resistance))
-
-    def start(self, residual: Array) -> None:
-        """Before any fit: take a share of a model's misfit to be error."""
-        usual = MAD_TO_STD * float(np.median(np.abs(residual[self._usable])))
-        self.error = np.maximum(self.error, STAGE * usual)
-        self._excess = huber(residual, self.error, np.hypot(self.error, usual))
 
     def update(self, predicted: Array, surprise: Array, doubt: Array) -> None:
         """Learn from each reading's ``surprise``, given what the others predict of it."""

@@ -14,11 +14,11 @@ from subsonde.inversion.solution import Fit, Solution, Tolerance
 from subsonde.inversion.target import Diagnostics
 from subsonde.problems.resistivity_line import electrodes
 from subsonde.problems.resistivity_line.chargeability.fit import ChargeabilityFit
+from subsonde.results.chargeability import NAME, UNITS
 from subsonde.results.record import Finding, Readings, Table, Verdict
 from subsonde.surveys.line import FEWEST_READINGS
 from subsonde.surveys.polarisation import Apparent
 
-NAME, UNITS = "chargeability", "mV/V"
 # A few weak readings rule the RMS misfit and do no harm, so its size is judged by the median error.
 _TOLERANCE = Tolerance(doubtful=np.inf, poor=np.inf, pattern=0.05, spike=np.inf, of="of their size")
 # That error as a share of the predicted readings' RMS, and the share of the readings that are no
@@ -27,7 +27,7 @@ _NOISY, _NO_DECAYS = (0.3, 0.7), (0.25, 0.6)
 # From fewer readings than this, the four terms of their errors are hardly known.
 _ENOUGH = 30
 # More than this share of impossible values, or a median above this many mV/V, suggests a wrong
-# unit. A line over graphitic shale, Schleiz, has a median of 54.
+# unit. Even the Schleiz line has a median of only 54.
 _MOST_IMPOSSIBLE, _MOST_USUAL = 0.05, 200.0
 _CAUSES = "Look for poor contacts, coupling between the cables, or electrodes that are polarised."
 
